@@ -1,0 +1,1 @@
+"""Exact Bayesian estimation of second-order DSGE models."""

@@ -1,0 +1,95 @@
+"""The package's exceptions and warnings. An error says where, what, and how to mend it."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_WIDEST_QUOTE = 120
+
+
+@dataclass(frozen=True)
+class Location:
+    """A place in a user's file. Lines and columns count from 1; `text` is the whole line."""
+
+    file: str
+    line: int
+    column: int = 1
+    length: int = 1
+    text: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}:{self.column}"
+
+    def quote(self) -> str:
+        """The line, or the part of a long one around the place, with carets beneath."""
+        text = self.text.replace("\t", " ").rstrip()
+        start = max(len(text) - len(text.lstrip()), self.column - 1 - _WIDEST_QUOTE * 2 // 3)
+        shown, offset = text[start : start + _WIDEST_QUOTE], max(self.column - 1 - start, 0)
+        return f"    {shown}\n    {' ' * offset}{'^' * max(1, min(self.length, len(shown) - offset))}"
+
+
+class DsgeMpmError(Exception):
+    """A mistake in the user's input. The command line prints it and exits with 2."""
+
+    def __init__(self, message: str, where: Location | None = None, hint: str = "") -> None:
+        super().__init__(message, where, hint)
+        self.message, self.where, self.hint = message, where, hint
+
+    def __str__(self) -> str:
+        lines = [f"{self.where}: {self.message}" if self.where else self.message]
+        if self.where and self.where.text.strip():
+            lines.append(self.where.quote())
+        if self.hint:
+            lines.append(self.hint)
+        return "\n".join(lines)
+
+
+class ModelError(DsgeMpmError):
+    """The model cannot be read, or uses something that is not supported."""
+
+
+class SolutionError(DsgeMpmError):
+    """The model has no steady state, no unique stable solution or no likelihood at the given values."""
+
+
+class DataError(DsgeMpmError):
+    """A table cannot be read or fetched, or does not fit the model."""
+
+
+class SettingsError(DsgeMpmError):
+    """An option is out of range, or does not go with the model or another option."""
+
+
+class RunError(DsgeMpmError):
+    """A run folder cannot be written or read."""
+
+
+class DsgeMpmWarning(UserWarning):
+    """Something that the user should know, and that does not stop the work."""
+
+
+class ZeroLikelihood(Exception):
+    """A parameter draw has likelihood zero. Samplers catch this and count it by `cause`; users never see it."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause)
+        self.cause = cause
+
+
+def warn(message: str) -> None:
+    """Tell the user something, on standard error from the command line and as a warning from Python."""
+    warnings.warn(message, DsgeMpmWarning, stacklevel=2)
+
+
+def closest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` is most likely a slip for, if any."""
+    by_lower = {candidate.lower(): candidate for candidate in known}
+    matches = difflib.get_close_matches(name.lower(), by_lower, n=1)
+    return by_lower[matches[0]] if matches else None
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A hint that names the closest known name, or nothing."""
+    match = closest(name, known)
+    return f"Did you mean '{match}'?" if match else ""

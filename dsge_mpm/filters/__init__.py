@@ -1,0 +1,1 @@
+"""State space, data and random numbers to a log-likelihood."""

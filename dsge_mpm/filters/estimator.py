@@ -1,0 +1,48 @@
+"""What a sampler sees of a model, its data and a filter: a log-likelihood, given random numbers."""
+
+from typing import NamedTuple, Protocol
+
+from dsge_mpm.numerics.jit import Floats, Ints, Singles
+
+
+class Estimate(NamedTuple):
+    """One evaluation of the likelihood, with what went wrong on the way."""
+
+    loglik: float
+    particle_steps: int = 0
+    failed_steps: int = 0  # particle steps whose Newton correction failed, and which got weight zero
+    guide_trouble: str = ""  # how a failed guide was made up for; empty if it did not fail
+
+
+class Estimator(Protocol):
+    """A likelihood estimator. θ holds the estimated quantities on their natural scale.
+
+    The random numbers are S blocks of standard normals: filter s reads row `slots[s]` of `normals`, a
+    float32 array with `block_size` columns that may hold spare rows. Given them, an estimate is a pure
+    function of θ and the tuning. Methods that take θ raise `ZeroLikelihood` where it is zero, and never
+    return NaN or an infinity. An estimator pickles small and rebuilds itself in a worker.
+    """
+
+    blocks: int  # S; 0 where the likelihood needs no random numbers
+    block_size: int
+    unbiased: bool  # false for a trimmed mean, and for the CDKF on a nonlinear model
+    adaptive: bool  # whether `refit` does anything
+    threads: int  # how many of the S filters run at once; may be set, and never changes a result
+
+    def estimate(self, theta: Floats, normals: Singles, slots: Ints) -> Estimate:
+        """The log of the (trimmed) mean of the S filters' likelihoods."""
+
+    def approximate(self, theta: Floats) -> float:
+        """A cheap, deterministic, smooth stand-in: the Kalman, Laplace or CDKF log-likelihood."""
+
+    def refit(self, theta: Floats, normals: Singles, slots: Ints) -> Estimate:
+        """Estimate as `estimate` does, then refit the ADPF's proposal from that run's ancestral paths."""
+
+    def tuning(self) -> dict[str, Floats]:
+        """All that `refit` has learnt; empty if nothing."""
+
+    def retune(self, tuning: dict[str, Floats]) -> None:
+        """Go back to what `tuning` returned."""
+
+    def explain(self, theta: Floats) -> Exception:
+        """The error that tells a user why the likelihood is zero at θ."""

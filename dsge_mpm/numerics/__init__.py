@@ -1,0 +1,1 @@
+"""Building blocks for compiled kernels: the decorator, vector arithmetic and small factorisations."""

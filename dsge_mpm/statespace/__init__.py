@@ -1,0 +1,1 @@
+"""What a filter sees of a model."""
