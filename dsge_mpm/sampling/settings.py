@@ -1,0 +1,95 @@
+"""What a user may choose about a sampler."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from dsge_mpm.errors import SettingsError, did_you_mean
+
+METHODS = ("auto", "mpm", "da-mpm", "cpm", "pmmh", "mh")
+REFITS = ("warmup", "always")
+PAPER_DRAWS, PAPER_WARMUP = 20_000, 5_000
+
+
+@dataclass(frozen=True)
+class SamplerSettings:
+    """The sampler and the length of its run. Every field but `jobs` can affect the draws.
+
+    method: `auto` finds modes, fits an independence proposal and runs untrimmed MPM. The others start at the
+        starting values and use the adaptive random walk: `mpm` moves one of the S blocks of random numbers per
+        iteration, `da-mpm` first screens each proposal with the cheap likelihood, `cpm` moves all blocks,
+        `pmmh` draws them all afresh, and `mh` is for a likelihood that needs none.
+    draws: per chain, after warm-up. None means until converged for `auto`, and 20,000 for the others.
+    warmup: iterations per chain. None means as many as the fit needs for `auto`, and 5,000 for the others.
+    jobs: cores to use; None means all.
+    rho_u: the correlation of a block with its successor. None means 0.9, or 0 for `auto` and `pmmh`.
+    blocking: whether `mpm`, `da-mpm` and `auto` move one block per iteration, or all.
+    refit: the ADPF is refitted during `warmup` only, or `always`, as in the paper, which is not exact.
+    target_ess, max_r_hat: what every parameter must reach before `auto` stops by itself.
+    max_draws: the cap, per chain, at which it stops regardless.
+    """
+
+    method: str = "auto"
+    draws: int | None = None
+    warmup: int | None = None
+    chains: int = 4
+    seed: int = 0
+    jobs: int | None = None
+    rho_u: float | None = None
+    blocking: bool = True
+    refit: str = "warmup"
+    target_ess: float = 1000.0
+    max_r_hat: float = 1.01
+    max_draws: int = 100_000
+
+    def __post_init__(self) -> None:
+        _check_choice("method", self.method, METHODS)
+        _check_choice("refit", self.refit, REFITS)
+        for name, least in (("chains", 1), ("seed", 0), ("max_draws", 4), ("draws", 4), ("warmup", 0), ("jobs", 1)):
+            value = getattr(self, name)
+            if value is not None or name not in ("draws", "warmup", "jobs"):
+                object.__setattr__(self, name, _whole(name, value, least))
+        for name, least in (("target_ess", 0), ("max_r_hat", 1)):
+            value = getattr(self, name)
+            if not isinstance(value, Real) or not least < float(value) < math.inf:
+                raise SettingsError(f"{_flag(name)} must be a number above {least}, not {value!r}")
+        if self.rho_u is not None and not (isinstance(self.rho_u, Real) and 0 <= self.rho_u < 1):
+            raise SettingsError(f"--rho-u must be at least 0 and below 1, not {self.rho_u!r}")
+        if self.method == "pmmh" and self.rho_u:
+            raise SettingsError(
+                "--method pmmh draws fresh random numbers, so it takes no --rho-u",
+                hint="Use --method cpm for correlated ones.",
+            )
+        if self.method == "auto" and self.refit == "always":
+            raise SettingsError(
+                "--method auto adapts nothing after warm-up, so it cannot refit the ADPF at every iteration",
+                hint="Use --method mpm or da-mpm for the paper's way.",
+            )
+
+    @property
+    def correlation(self) -> float:
+        """ρ_u, with the method's default filled in."""
+        if self.rho_u is not None:
+            return float(self.rho_u)
+        return 0.0 if self.method in ("auto", "pmmh") else 0.9
+
+    @property
+    def moves_one_block(self) -> bool:
+        """Whether an iteration moves one block of random numbers, and not all."""
+        return self.blocking and self.method not in ("cpm", "pmmh")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        hint = did_you_mean(str(value), choices) or f"Choose from {', '.join(choices)}."
+        raise SettingsError(f"unknown {_flag(name)} '{value}'", hint=hint)
+
+
+def _whole(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise SettingsError(f"{_flag(name)} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
