@@ -1,0 +1,174 @@
+"""A model as its file gives it, whatever the language: names, equations, calibration and priors."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dsge_mpm.errors import Location, SettingsError, did_you_mean
+from dsge_mpm.language.expressions import Expression, Symbol
+from dsge_mpm.priors import Estimated
+
+OptionValue = bool | int | float | str
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`residual` = 0: the left side less the right. `tag` is the equation's name, or empty."""
+
+    residual: Expression
+    tag: str
+    where: Location
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """`target` = `value`, where the target is a variable, a parameter or a local."""
+
+    target: Symbol
+    value: Expression
+    where: Location
+
+
+@dataclass(frozen=True)
+class Comovement:
+    """A correlation or covariance of two shocks, or of two observables' measurement errors.
+
+    As in Dynare, a calibrated covariance keeps its value when a standard deviation moves, and so does a correlation.
+    """
+
+    kind: Literal["corr", "cov"]
+    first: str
+    second: str
+
+    @property
+    def name(self) -> str:
+        """Its key in `Model.values`."""
+        return f"{self.kind} {self.first}, {self.second}"
+
+
+@dataclass(frozen=True)
+class Command:
+    """A `stoch_simul` or `estimation` command: the options that bear on results, by lower-case name."""
+
+    name: str
+    options: Mapping[str, OptionValue]
+    where: Location
+
+    @property
+    def order(self) -> int | None:
+        """The order that it asks for. An `estimation` that names none means 1."""
+        order = self.options.get("order", 1 if self.name == "estimation" else None)
+        return None if order is None else int(order)
+
+    @property
+    def datafile(self) -> str | None:
+        """As written: relative to the model's folder, and perhaps without its extension."""
+        return str(self.options["datafile"]) if "datafile" in self.options else None
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """E_t f(y_{t−1}, y_t, y_{t+1}, e_t, e_{t+1}) = 0, with y the `all_variables` and e the `shocks`.
+
+    `equations` and `locals` hold variables at shifts −1, 0 and +1, and shocks at 0 and +1. A local may use earlier
+    ones. `steady_state_model` and `initval` run in order, may assign a name twice, and use only parameters and
+    names that they have assigned. A variable that they leave out is 0, and so is every shock.
+
+    `values` holds all that can be set or estimated, at the calibration: the parameters (NaN if unset), then
+    "stderr X" for each shock and each observable, then the `comovements`.
+    """
+
+    name: str
+    sources: Mapping[str, str]  # file name → text, the main file first
+    variables: tuple[str, ...]
+    shocks: tuple[str, ...]
+    parameters: tuple[str, ...]
+    equations: tuple[Equation, ...]
+    values: Mapping[str, float]
+    auxiliaries: tuple[str, ...] = ()
+    locals: tuple[Assignment, ...] = ()
+    linear: bool = False
+    steady_state_model: tuple[Assignment, ...] = ()
+    initval: tuple[Assignment, ...] = ()
+    comovements: tuple[Comovement, ...] = ()
+    estimated: tuple[Estimated, ...] = ()
+    observables: tuple[str, ...] = ()
+    stoch_simul: Command | None = None
+    estimation: Command | None = None
+    tex_names: Mapping[str, str] = field(default_factory=dict)
+    long_names: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()  # what the reader skipped or assumed, for the user
+    folder: str | None = None  # where the file was read from
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.variables)} variables, {len(self.shocks)} shocks, {len(self.parameters)} parameters"
+        return f"<Model {self.name}: {sizes}, {len(self.estimated)} estimated>"
+
+    @property
+    def all_variables(self) -> tuple[str, ...]:
+        """The declared variables and then the auxiliary ones."""
+        return self.variables + self.auxiliaries
+
+    @property
+    def derived_parameters(self) -> frozenset[str]:
+        """The parameters that `steady_state_model` sets."""
+        return frozenset(step.target.name for step in self.steady_state_model if step.target.kind == "parameter")
+
+    def starting_values(self, overrides: Mapping[str, float] | None = None) -> dict[str, float]:
+        """`values`, with the starts of the estimated quantities and then the overrides in place."""
+        values = {**self.values, **{item.name: item.start for item in self.estimated}}
+        for spelling, value in (overrides or {}).items():
+            name = self.value_name(spelling)
+            values[name] = _checked(name, value)
+        return values
+
+    def value_name(self, spelling: str) -> str:
+        """The key of `values` that a user means, whatever the spacing or the order of a pair."""
+        kind, *names = re.split(r"[\s,]+", spelling.strip())
+        for order in (names, names[::-1]):
+            name = f"{kind.lower()} {', '.join(order)}" if names else kind
+            if name in self.values:
+                return name
+        raise SettingsError(f"{self.name} has no '{spelling.strip()}' to set", hint=self._hint(kind, names))
+
+    def covariance(self, values: Mapping[str, float], names: Sequence[str]) -> NDArray[np.float64]:
+        """The covariance matrix of these shocks, or of these observables' measurement errors."""
+        sd = np.array([values[f"stderr {name}"] for name in names], dtype=float)
+        matrix = np.diag(sd**2)
+        for pair in self.comovements:
+            if pair.first in names and pair.second in names:
+                i, j = names.index(pair.first), names.index(pair.second)
+                matrix[i, j] = matrix[j, i] = values[pair.name] * (abs(sd[i] * sd[j]) if pair.kind == "corr" else 1)
+        return matrix
+
+    def _hint(self, kind: str, names: list[str]) -> str:
+        if not names and f"stderr {kind}" in self.values:
+            return f"Did you mean 'stderr {kind}'?"
+        if kind.lower() == "stderr" and len(names) == 1 and names[0] in self.variables:
+            return f"Only observables have measurement errors, and '{names[0]}' is not in varobs."
+        if kind.lower() in ("corr", "cov") and len(names) == 2 and all(f"stderr {x}" in self.values for x in names):
+            for pair in self.comovements:
+                if {pair.first, pair.second} == set(names):
+                    return f"The file gives this pair as '{pair.name}': set that."
+            return f"Add 'corr {names[0]}, {names[1]} = 0;' to the shocks block, and then it can be set."
+        spelling = f"{kind} {', '.join(names)}".strip()
+        return did_you_mean(spelling, self.values) or f"These can be set: {'; '.join(self.values)}."
+
+
+def _checked(name: str, value: float) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise SettingsError(f"'{name}' must be set to a finite number, not {value!r}")
+    if name.startswith("stderr ") and number < 0:
+        raise SettingsError(f"'{name}' is a standard deviation and cannot be negative, as {number:g} is")
+    if name.startswith("corr ") and abs(number) > 1:
+        raise SettingsError(f"'{name}' is a correlation and must lie between −1 and 1, not at {number:g}")
+    return number
