@@ -1,0 +1,1 @@
+"""Tables of observations: reading, dating, picking columns and writing."""

@@ -1,0 +1,18 @@
+"""The example models and data that come with the package."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries both folders inside the package; a checkout has them beside it.
+_ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+
+
+def bundled_models() -> dict[str, Path]:
+    """Each bundled model's file, by name."""
+    return {file.stem: file for file in sorted((_ROOT / "models").glob("*.mod"))}
+
+
+def bundled_data(name: str) -> Path | None:
+    """The data for a bundled model, if it has any."""
+    file = _ROOT / "data" / f"{name}.csv"
+    return file if file.is_file() else None

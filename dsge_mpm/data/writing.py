@@ -1,0 +1,50 @@
+"""Write files whole or not at all, and tables that a spreadsheet opens as text and numbers only."""
+
+import os
+import uuid
+from pathlib import Path
+
+import pandas as pd
+
+from dsge_mpm.data.cells import to_number
+from dsge_mpm.errors import DataError
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Replace `path` in one step, so that a failure leaves it as it was. Raises OSError."""
+    if path.exists() and not path.is_file():  # a pipe or a device must be written to, not replaced
+        path.write_bytes(content)
+        return
+    path = path.resolve()
+    partial = path.with_name(f".{uuid.uuid4().hex[:12]}.partial")
+    try:
+        with partial.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def to_csv(table: pd.DataFrame, index: bool = True) -> bytes:
+    """The table as UTF-8 CSV, with every digit of its numbers, and no label that a spreadsheet would run."""
+    table = table.rename(columns=_as_text)
+    if index and not isinstance(table.index, pd.PeriodIndex):
+        table = table.rename(index=_as_text)
+    return str(table.to_csv(index=index, lineterminator="\n")).encode("utf-8")
+
+
+def write_table(table: pd.DataFrame, path: str | os.PathLike[str], index: bool = True) -> None:
+    """Save a table as CSV, making its folder if need be."""
+    path = Path(path).expanduser()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, to_csv(table, index))
+    except OSError as error:
+        raise DataError(f"cannot write {path}: {error.strerror}") from None
+
+
+def _as_text(label: object) -> object:
+    is_formula = isinstance(label, str) and label.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{label}" if is_formula and to_number(label) is None else label
