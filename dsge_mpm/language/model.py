@@ -3,14 +3,14 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dsge_mpm.errors import Location, SettingsError, did_you_mean
-from dsge_mpm.language.expressions import Expression, Symbol
+from dsge_mpm.language.expressions import Expression, Symbol, symbols
 from dsge_mpm.priors import Estimated
 
 OptionValue = bool | int | float | str
@@ -104,6 +104,7 @@ class Model:
     long_names: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what the reader skipped or assumed, for the user
     folder: str | None = None  # where the file was read from
+    at_stoch_simul: "Model | None" = None  # where the file changes its calibration after its first stoch_simul
 
     def __repr__(self) -> str:
         sizes = f"{len(self.variables)} variables, {len(self.shocks)} shocks, {len(self.parameters)} parameters"
@@ -119,11 +120,16 @@ class Model:
         """The parameters that `steady_state_model` sets."""
         return frozenset(step.target.name for step in self.steady_state_model if step.target.kind == "parameter")
 
+    def for_simulation(self) -> "Model":
+        """The model as it stands at the first `stoch_simul` or `estimation`; `self` is as it stands at the latter."""
+        return replace(self.at_stoch_simul, folder=self.folder) if self.at_stoch_simul else self
+
     def starting_values(self, overrides: Mapping[str, float] | None = None) -> dict[str, float]:
         """`values`, with the starts of the estimated quantities and then the overrides in place."""
         values = {**self.values, **{item.name: item.start for item in self.estimated}}
         for spelling, value in (overrides or {}).items():
             name = self.value_name(spelling)
+            self._check_settable(name)
             values[name] = _checked(name, value)
         return values
 
@@ -145,6 +151,15 @@ class Model:
                 i, j = names.index(pair.first), names.index(pair.second)
                 matrix[i, j] = matrix[j, i] = values[pair.name] * (abs(sd[i] * sd[j]) if pair.kind == "corr" else 1)
         return matrix
+
+    def _check_settable(self, name: str) -> None:
+        """Setting a parameter does nothing if `steady_state_model` overwrites it before reading it."""
+        for step in self.steady_state_model:
+            if any(symbol.name == name for symbol in symbols(step.value)):
+                return
+            if step.target.name == name:
+                hint = "Set the parameters that it is computed from."
+                raise SettingsError(f"'{name}' cannot be set, since steady_state_model computes it", step.where, hint)
 
     def _hint(self, kind: str, names: list[str]) -> str:
         if not names and f"stderr {kind}" in self.values:

@@ -1,0 +1,1 @@
+"""Dynare's language: text → statements (scanner) → trees (parser) → Model (builder)."""

@@ -1,0 +1,168 @@
+"""The blocks estimated_params, estimated_params_init and estimated_params_bounds."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from lark import Token
+
+from dsge_mpm.errors import Location, ModelError, did_you_mean
+from dsge_mpm.language.dynare.calibration import Calibration
+from dsge_mpm.language.dynare.keywords import words
+from dsge_mpm.language.dynare.parser import Node, Statement, refuse_options
+from dsge_mpm.priors import Estimated, Prior
+
+_SHIFTED = {
+    "gamma_pdf": Prior.gamma,
+    "inv_gamma_pdf": Prior.inv_gamma,
+    "inv_gamma1_pdf": Prior.inv_gamma,
+    "inv_gamma2_pdf": Prior.inv_gamma2,
+    "weibull_pdf": Prior.weibull,
+}
+_SHAPES = ("normal_pdf", "beta_pdf", "uniform_pdf", *_SHIFTED)
+_LAYOUT = "A row is NAME [, START [, LOWER, UPPER]], SHAPE, MEAN, SD [, P3 [, P4 [, SCALE]]]; any number may be empty."
+
+
+@dataclass
+class _Row:
+    """NaN stands for a number that the file leaves out, and no prior means maximum likelihood."""
+
+    where: Location
+    prior: Prior | None
+    start: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+
+
+class EstimatedParams:
+    """Gathers the three blocks."""
+
+    def __init__(self, calibration: Calibration) -> None:
+        self.calibration = calibration
+        self.rows: dict[str, _Row] = {}
+        self.calibrated: dict[str, float] = {}  # the starts that use_calibration offers
+        self.notes: list[str] = []
+
+    def read(self, statement: Statement) -> None:
+        _, options, *rows = statement.tree.children
+        allowed = {"estimated_params": "overwrite", "estimated_params_init": "use_calibration"}
+        chosen = refuse_options(statement, options, words(allowed.get(statement.keyword, "")))
+        if "overwrite" in chosen:
+            self.rows.clear()
+        if "use_calibration" in chosen:
+            self.calibrated = self.calibration.snapshot().values
+        for row in rows:
+            quantity, *fields = row.children
+            nodes = [field.children[0] if field.children else None for field in fields]
+            if statement.keyword == "estimated_params":
+                self._add(statement, quantity, nodes)
+            else:
+                self._amend(statement, quantity, nodes)
+
+    def finish(self, values: Mapping[str, float], trunc: float) -> tuple[Estimated, ...]:
+        """The estimated quantities, in the file's order, given the calibration and prior_trunc."""
+        if flat := [name for name, row in self.rows.items() if row.prior is None]:
+            self.notes.append(f"These have no prior, and take a flat one within their bounds: {'; '.join(flat)}.")
+        return tuple(self._estimated(name, row, values[name], trunc) for name, row in self.rows.items())
+
+    def _add(self, statement: Statement, quantity: Node, nodes: list[Node]) -> None:
+        name, where = self._name(statement, quantity), statement.locate(quantity)
+        if name in self.rows:
+            message = f"'{name}' is already estimated, in line {self.rows[name].where.line}"
+            raise ModelError(message, where, "Remove one of the rows.")
+        split = next((i for i, node in enumerate(nodes) if self._is_shape(node)), len(nodes))
+        if split not in (0, 1, 3) or (nodes[split:] and not 3 <= len(nodes[split:]) <= 6):
+            raise ModelError(f"the row for '{name}' has the wrong number of fields", where, _LAYOUT)
+        prior = self._prior(statement, name, *nodes[split:]) if nodes[split:] else None
+        self.rows[name] = _Row(where, prior, *self._numbers(statement, nodes[:split]))
+
+    def _amend(self, statement: Statement, quantity: Node, nodes: list[Node]) -> None:
+        name, starts = self._name(statement, quantity), statement.keyword == "estimated_params_init"
+        if len(nodes) != (1 if starts else 2):
+            hint = f"A row of {statement.keyword} is NAME, {'START' if starts else 'LOWER, UPPER'};"
+            raise statement.error(quantity, f"the row for '{name}' has the wrong number of fields", hint)
+        if name not in self.rows:
+            raise statement.error(
+                quantity, f"'{name}' is not estimated", "List it in an earlier estimated_params block."
+            )
+        if starts:
+            (self.rows[name].start,) = self._numbers(statement, nodes)
+        else:
+            self.rows[name].lower, self.rows[name].upper = self._numbers(statement, nodes)
+
+    def _name(self, statement: Statement, quantity: Node) -> str:
+        first, *tokens = quantity.children
+        if tokens:
+            names = self.calibration.random_names(statement, tokens)
+            return f"stderr {names[0]}" if len(names) == 1 else self.calibration.correlation(*names).name
+        if first.lower() == "dsge_prior_weight":
+            raise statement.error(first, "DSGE-VAR estimation ('dsge_prior_weight') is not supported")
+        if (kind := self.calibration.structure.kind_of(statement, first)) != "parameter":
+            hint = f"To estimate a standard deviation, write 'stderr {first}'."
+            raise statement.error(first, f"'{first}' is a {kind}, not a parameter", hint)
+        return str(first)
+
+    def _is_shape(self, node: Node) -> bool:
+        if not isinstance(node, Token) or node in self.calibration.structure.kinds:
+            return False
+        return node.lower().endswith("pdf") or f"{node.lower()}_pdf" in _SHAPES
+
+    def _numbers(self, statement: Statement, nodes: list[Node]) -> list[float]:
+        return [math.nan if node is None else self.calibration.number(statement, node) for node in nodes]
+
+    def _prior(self, statement: Statement, name: str, shape: Token, *nodes: Node) -> Prior:
+        if shape.lower() not in _SHAPES:
+            hint = f"{did_you_mean(shape, _SHAPES)} The shapes are {', '.join(_SHAPES)}.".strip()
+            raise statement.error(shape, f"unknown prior shape '{shape}'", hint)
+        mean, sd, p3, p4 = [*self._numbers(statement, list(nodes)), math.nan, math.nan][:4]
+        try:
+            return _prior(shape.lower(), mean, sd, p3, p4)
+        except ModelError as error:
+            raise statement.error(shape, f"for '{name}', {error.message}", error.hint) from None
+
+    def _estimated(self, name: str, row: _Row, calibrated: float, trunc: float) -> Estimated:
+        lower, upper = _given(row.lower, -math.inf), _given(row.upper, math.inf)
+        try:
+            prior = replace(row.prior, bounds=(lower, upper), trunc=trunc) if row.prior else _flat(name, lower, upper)
+        except ModelError as error:
+            raise ModelError(f"for '{name}', {error.message}", row.where, error.hint) from None
+        start = row.start
+        if math.isnan(start) and name in self.calibrated and prior.logpdf(self.calibrated[name]) > -math.inf:
+            start = self.calibrated[name]
+        start = _given(start, prior.mean if row.prior else _given(calibrated, prior.mean))
+        if not math.isfinite(start):
+            raise ModelError(f"'{name}' has no finite starting value", row.where, f"Write one: {name}, START, ...")
+        if not prior.support[0] <= start <= prior.support[1]:
+            limits = f"{prior.support[0]:g} to {prior.support[1]:g}"
+            self.notes.append(f"{row.where}: '{name}' starts at {start:g}, outside its prior's range of {limits}.")
+        return Estimated(name, prior, start, row.where)
+
+
+def _given(value: float, default: float) -> float:
+    return default if math.isnan(value) else value
+
+
+def _flat(name: str, lower: float, upper: float) -> Prior:
+    if name.startswith("corr "):
+        return Prior.flat(max(lower, -1.0), min(upper, 1.0))
+    return Prior.flat(max(lower, 0.0) if name.startswith("stderr ") else lower, upper)
+
+
+def _prior(shape: str, mean: float, sd: float, p3: float, p4: float) -> Prior:
+    if shape == "uniform_pdf":
+        return _uniform(mean, sd, p3, p4)
+    if shape == "beta_pdf":
+        return Prior.beta(mean, sd, _given(p3, 0.0), _given(p4, 1.0))
+    if math.isfinite(p4) or (shape == "normal_pdf" and math.isfinite(p3)):
+        hint = "To cut a prior, give bounds before its shape: NAME, START, LOWER, UPPER, SHAPE, MEAN, SD;"
+        raise ModelError(f"{shape} has no {'fourth' if math.isfinite(p4) else 'third'} parameter", hint=hint)
+    return Prior.normal(mean, sd) if shape == "normal_pdf" else _SHIFTED[shape](mean, sd, _given(p3, 0.0))
+
+
+def _uniform(mean: float, sd: float, p3: float, p4: float) -> Prior:
+    if math.isnan(mean) and math.isnan(sd):
+        return Prior.uniform(p3, p4)
+    if not (math.isnan(p3) and math.isnan(p4)):
+        hint = "Write either 'uniform_pdf, MEAN, SD' or 'uniform_pdf, , , LOWER, UPPER'."
+        raise ModelError("a uniform prior takes its moments or its limits, not both", hint=hint)
+    return Prior.uniform(mean - math.sqrt(3) * sd, mean + math.sqrt(3) * sd)

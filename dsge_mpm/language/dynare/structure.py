@@ -1,0 +1,228 @@
+"""The statements that describe the model itself: declarations, equations, steady_state_model and varobs."""
+
+from lark import Token
+
+from dsge_mpm.errors import Location, ModelError
+from dsge_mpm.language.dynare.keywords import KEYWORDS, words
+from dsge_mpm.language.dynare.parser import Node, Statement, options_of, refuse_options
+from dsge_mpm.language.dynare.scope import BUILT_IN, Scope, unknown_name
+from dsge_mpm.language.expressions import Expression, Kind, Number, Symbol, substitute, subtract, symbols
+from dsge_mpm.language.model import Assignment, Equation
+
+_KINDS: dict[str, Kind] = {"var": "variable", "varexo": "shock", "parameters": "parameter"}
+_RESERVED = words("var varexo parameters varobs model end stderr corr steady_state inf nan") | set(BUILT_IN)
+# Apart from `linear`, these only choose how Dynare computes.
+_MODEL_OPTIONS = words(
+    """linear use_dll block bytecode cutoff mfs no_static differentiate_forward_vars parallel_local_files
+    balanced_growth_test_tol"""
+)
+_REFUSED_TAGS = {
+    "static": "separate static and dynamic equations",
+    "dynamic": "separate static and dynamic equations",
+    "mcp": "a complementarity condition",
+    "bind": "an occasionally binding constraint",
+    "relax": "an occasionally binding constraint",
+}
+
+
+class Structure:
+    """Gathers those statements. Read the declarations first."""
+
+    def __init__(self) -> None:
+        self.kinds: dict[str, Kind] = {}
+        self.declared_at: dict[str, Location] = {}
+        self.tex_names: dict[str, str] = {}
+        self.long_names: dict[str, str] = {}
+        self.equations: list[Equation] = []
+        self.locals: list[Assignment] = []
+        self.linear = False
+        self.model_at: Location | None = None
+        self.steady_state_model: list[Assignment] = []
+        self.observables: list[str] = []
+        self.notes: list[str] = []
+
+    def names(self, kind: Kind) -> tuple[str, ...]:
+        return tuple(name for name in self.kinds if self.kinds[name] == kind)
+
+    def kind_of(self, statement: Statement, token: Token) -> Kind:
+        if token not in self.kinds:
+            raise unknown_name(statement, token, self.kinds)
+        return self.kinds[token]
+
+    def declare(self, statement: Statement) -> None:
+        _, options, *items = statement.tree.children
+        refuse_options(statement, options)
+        for item in items:
+            token, tex, attributes = item.children
+            self._check_name(statement, token)
+            if statement.keyword in _KINDS:
+                self._add_name(statement, token, _KINDS[statement.keyword])
+            if tex is not None:
+                self.tex_names[str(token)] = tex[1:-1]
+            for key, (attribute, value) in options_of(statement, attributes).items():
+                if value is None:
+                    raise statement.error(attribute, f"'{attribute}' needs a value", "Write (long_name='...').")
+                if key == "long_name":
+                    self.long_names[str(token)] = value
+
+    def read_model(self, statement: Statement) -> None:
+        options, *rows = statement.tree.children
+        self.linear |= "linear" in refuse_options(statement, options, _MODEL_OPTIONS)
+        self.model_at = self.model_at or statement.where
+        kinds: dict[str, Kind] = {**self.kinds, **{local.target.name: "local" for local in self.locals}}
+        scope = Scope(statement, kinds, lambda symbol, token: _timed(statement, symbol, token), self._at_steady_state)
+        for row in rows:
+            if row.data == "equation":
+                self.equations.append(_equation(scope, *row.children))
+                continue
+            token, value = row.children
+            if token in kinds:
+                raise statement.error(token, f"'{token}' is already a {kinds[token]}", "Give the local another name.")
+            self.locals.append(
+                Assignment(Symbol("local", str(token)), scope.expression(value), statement.locate(token))
+            )
+            kinds[str(token)] = "local"
+
+    def read_steady_state_model(self, statement: Statement) -> None:
+        if self.steady_state_model:
+            raise ModelError("there are two steady_state_model blocks", statement.where, "Join them into one.")
+        _, options, *rows = statement.tree.children
+        refuse_options(statement, options)
+        kinds, assigned = dict(self.kinds), set()
+
+        def meaning(symbol: Symbol, token: Token) -> Expression:
+            if symbol.kind == "variable" and symbol.name not in assigned:
+                hint = "The block runs from top to bottom: give it a value in an earlier line."
+                raise statement.error(token, f"'{token}' is used before steady_state_model sets it", hint)
+            return Number(0.0) if symbol.kind == "shock" else symbol
+
+        scope = Scope(statement, kinds, meaning)
+        for row in rows:
+            token, node = single_assignment(statement, row)
+            value = scope.expression(node)
+            kind = kinds.setdefault(str(token), "local")
+            if kind == "shock":
+                raise statement.error(token, f"the shock '{token}' cannot be set here", "A shock's steady state is 0.")
+            self.steady_state_model.append(Assignment(Symbol(kind, str(token)), value, statement.locate(token)))
+            assigned.add(str(token))
+
+    def read_varobs(self, statement: Statement) -> None:
+        if self.observables:
+            raise ModelError("there are two varobs statements", statement.where, "List all the observables in one.")
+        for token in statement.tree.children:
+            if (kind := self.kind_of(statement, token)) != "variable":
+                hint = "Only variables declared with var can be observed."
+                raise statement.error(token, f"'{token}' in varobs is a {kind}", hint)
+            if token in self.observables:
+                raise statement.error(token, f"'{token}' is in varobs twice", "Remove one of them.")
+            self.observables.append(str(token))
+
+    def used(self) -> set[str]:
+        """The names that the equations use, directly or through locals. steady_state(x) is not a use of x."""
+        found = {symbol for equation in self.equations for symbol in symbols(equation.residual)}
+        for local in reversed(self.locals):
+            if local.target in found:
+                found.update(symbols(local.value))
+        return {symbol.name for symbol in found if symbol.kind != "steady_state"}
+
+    def check(self) -> None:
+        """There must be an equation for each variable, and each variable must be in an equation."""
+        used, variables = self.used(), self.names("variable")
+        absent = [name for name in variables if name not in used]
+        if len(self.equations) != len(variables) or not variables:
+            counts = f"{_count(len(self.equations), 'equation')} for {_count(len(variables), 'variable')}"
+            hint = "It needs one equation for each variable declared with var."
+            hint += f" In no equation: {', '.join(absent)}." if absent else ""
+            raise ModelError(f"the model has {counts}", self.model_at, hint)
+        if absent:
+            hint = "Use it in the model block, or remove it together with an equation."
+            raise ModelError(f"the variable '{absent[0]}' is in no equation", self.declared_at[absent[0]], hint)
+        if idle := [name for name in self.names("shock") if name not in used]:
+            self.notes.append(f"These shocks are in no equation: {', '.join(idle)}.")
+
+    def _check_name(self, statement: Statement, token: Token) -> None:
+        starts_line = not statement.text[: token.start_pos].rpartition("\n")[2].strip()
+        if token.lower() in KEYWORDS and starts_line and token.lower() in _RESERVED:
+            message = f"syntax error: a ';' is missing before '{token}'"
+            raise statement.error(token, message, f"End the '{statement.keyword}' declaration with ';'.")
+        if token in _RESERVED:
+            raise statement.error(token, f"'{token}' is a word of Dynare's language", "Choose another name.")
+
+    def _add_name(self, statement: Statement, token: Token, kind: Kind) -> None:
+        name = str(token)
+        if self.kinds.setdefault(name, kind) != kind:
+            message = f"'{name}' is already declared as a {self.kinds[name]}, in line {self.declared_at[name].line}"
+            raise statement.error(token, message, "Remove or rename one of them.")
+        if name in self.declared_at:
+            self.notes.append(f"{statement.locate(token)}: '{name}' is declared twice.")
+        self.declared_at.setdefault(name, statement.locate(token))
+
+    def _at_steady_state(self, expression: Expression) -> Expression:
+        """steady_state(f(x, e)) is f(steady_state(x), 0). A local in it gets a twin that holds its steady state."""
+        needed = set(symbols(expression))
+        for local in reversed(self.locals):
+            if local.target in needed:
+                needed.update(symbols(local.value))
+        known = {local.target for local in self.locals}
+        for local in [local for local in self.locals if local.target in needed]:
+            twin = _steady_local(local.target)
+            if twin not in known:
+                self.locals.append(Assignment(twin, substitute(local.value, _steady), local.where))
+        return substitute(expression, _steady)
+
+
+def single_assignment(statement: Statement, row: Node) -> tuple[Token, Node]:
+    if row.data == "multiple_assignment":
+        message = "assigning several names from a MATLAB function is not supported"
+        raise statement.error(row, message, "Give each name a formula of its own.")
+    return row.children[0], row.children[1]
+
+
+def _steady_local(symbol: Symbol) -> Symbol:
+    return symbol if symbol.name.endswith(")") else Symbol("local", f"steady_state({symbol.name})")
+
+
+def _steady(symbol: Symbol) -> Expression:
+    match symbol.kind:
+        case "variable":
+            return Symbol("steady_state", symbol.name)
+        case "shock":
+            return Number(0.0)
+        case "local":
+            return _steady_local(symbol)
+    return symbol
+
+
+def _timed(statement: Statement, symbol: Symbol, token: Token) -> Expression:
+    """A name in the model block. As in Dynare, a parameter's lead or lag is the parameter itself."""
+    written = f"{token}({symbol.shift:+d})"
+    if symbol.kind == "parameter":
+        return Symbol("parameter", symbol.name)
+    if symbol.kind == "local" and symbol.shift:
+        hint = "Define a second local with the shifted variables."
+        raise statement.error(token, f"the local '{token}' cannot have a lead or lag", hint)
+    if symbol.kind == "shock" and symbol.shift < 0:
+        hint = f"Add a variable that equals {token}, and lag that."
+        raise statement.error(token, f"a lagged shock, {written}, is not supported yet", hint)
+    if abs(symbol.shift) > 1:
+        term = f"the whole term that holds {written}, a period earlier, and lead that"
+        hint = f"Add a variable that equals {term if symbol.shift > 0 else f'{token}(-1), and lag that'}."
+        raise statement.error(token, f"a lead or lag beyond one period, {written}, is not supported yet", hint)
+    return symbol
+
+
+def _equation(scope: Scope, tags: Node, left: Node, right: Node) -> Equation:
+    statement = scope.statement
+    found = options_of(statement, tags)
+    for key, (token, _) in found.items():
+        if key in _REFUSED_TAGS:
+            raise statement.error(token, f"the tag '{token}' ({_REFUSED_TAGS[key]}) is not supported")
+    residual = scope.expression(left)
+    if right is not None:
+        residual = subtract(residual, scope.expression(right))
+    tag = found["name"][1] if "name" in found else ""
+    return Equation(residual, tag or "", statement.locate(left))
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
