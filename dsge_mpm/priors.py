@@ -82,9 +82,7 @@ class Prior:
         m = mean - shift
         if sd == math.inf:
             return Prior("inv_gamma1", mean, sd, (2 * m * m / math.pi, 2.0), (shift, math.inf))
-        # With d = ν − 2: E x² = s / d, and (E x)² / E x² = d/2 (Γ((d + 1)/2) / Γ(d/2 + 1))².
-        target = -math.log1p((sd / m) ** 2)
-        d = _root(lambda d: math.log(d / 2) + 2 * (math.lgamma((d + 1) / 2) - math.lgamma(d / 2 + 1)) - target)
+        d = 2 * _root(lambda h: _log_moment_ratio(h) + math.log1p((sd / m) ** 2))  # d = ν − 2, and E x² = s / d
         return Prior("inv_gamma1", mean, sd, (d * (sd * sd + m * m), d + 2), (shift, math.inf))
 
     @staticmethod
@@ -285,13 +283,20 @@ def _check_moments(family: str, mean: float, sd: float, shift: float | None = No
     if shift is not None:
         _require(-1e100 < shift < mean, f"the {family} prior needs a mean above {shift:g}, not {mean:g}")
         ratio = sd / (mean - shift)
-        usable = 1e-4 <= ratio <= 1e12 or sd == math.inf
-        _require(usable, f"the {family} prior's standard deviation must be between 1e-4 and 1e12 times its mean")
+        usable = 1e-6 <= ratio <= 1e12 or sd == math.inf
+        _require(usable, f"the {family} prior's standard deviation must be between 1e-6 and 1e12 times its mean")
+
+
+def _log_moment_ratio(h: float) -> float:
+    """log((E x)² / E x²) = log(h (Γ(h + 1/2) / Γ(h + 1))²) for a type 1 inverse gamma with ν = 2 h + 2."""
+    if h > 200:  # the log gammas would cancel
+        return 1 / (96 * h**3) - 1 / (4 * h)
+    return math.log(h) + 2 * (math.lgamma(h + 0.5) - math.lgamma(h + 1))
 
 
 def _root(increasing: Callable[[float], float]) -> float:
     """The positive root, by bisection on a log scale: importing scipy.optimize would cost more than reading a model."""
-    low, high = 1e-30, 1e9
+    low, high = 1e-30, 1e13
     for _ in range(64):
         middle = math.sqrt(low * high)
         low, high = (middle, high) if increasing(middle) < 0 else (low, middle)

@@ -82,11 +82,11 @@ OPERATORS: dict[str, Callable[..., float]] = {
     "*": lambda *factors: math.prod(factors),
     "/": _divide,
     "^": _power,
-    "neg": operator.neg,
     "min": _extreme(min),
     "max": _extreme(max),
     **{sign: _comparison(getattr(operator, name)) for sign, name in _COMPARISONS.items()},  # 1 if true, else 0
     **FUNCTIONS,
+    "neg": operator.neg,
 }
 
 

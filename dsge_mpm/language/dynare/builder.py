@@ -4,6 +4,7 @@ The statements that describe the model count wherever they stand. The others run
 Dynare would use the calibration; what follows that command cannot change it.
 """
 
+import itertools
 import re
 from dataclasses import replace
 
@@ -24,12 +25,7 @@ from dsge_mpm.priors import PRIOR_TRUNC
 def build_model(source: Source, name: str) -> Model:
     statements = list(scan(source))
     cut = _cut(statements)
-    for index, statement in enumerate(statements):
-        if statement.keyword in keywords.REFUSED_ANYWHERE or (statement.keyword in keywords.REFUSED and index < cut):
-            hint = "It could change the results, so it cannot be skipped. Remove it if you do not need it."
-            raise ModelError(f"'{statement.keyword}' is not supported", statement.where, hint)
-        if statement.keyword == "matlab" and index < cut:
-            raise _not_dynare(statement, _declarations(statements[:index]))
+    _check_in_order(statements, cut)
     run = _Run(_structure(statements, source))
     for statement in statements[:cut]:
         run.execute(statement)
@@ -46,6 +42,21 @@ def _cut(statements: list[Statement]) -> int:
     if "stoch_simul" in order and "varobs" not in order and "estimated_params" not in order:
         return order.index("stoch_simul") + 1
     return len(order)
+
+
+def _check_in_order(statements: list[Statement], cut: int) -> None:
+    """Report the first statement that is refused or does not parse, since one slip often garbles what follows."""
+    for index, statement in enumerate(statements):
+        keyword, runs = statement.keyword, index < cut
+        if keyword in keywords.REFUSED_ANYWHERE or (runs and keyword in keywords.REFUSED):
+            hint = "It could change the results, so it cannot be skipped. Remove it if you do not need it."
+            raise ModelError(f"'{keyword}' is not supported", statement.where, hint)
+        if runs and keyword == "matlab":
+            raise _not_dynare(statement, _declarations(statements[:index]))
+        if runs and keyword in keywords.SKIPPED:
+            _check_skipped(statement)
+        elif runs or keyword in keywords.STRUCTURE:
+            _ = statement.tree
 
 
 def _declarations(statements: list[Statement]) -> Structure:
@@ -90,6 +101,21 @@ def _not_dynare(statement: Statement, declared: Structure) -> ModelError:
     return ModelError(f"'{word}' is not a Dynare statement, and MATLAB code is not supported yet", where, hint)
 
 
+def _check_skipped(statement: Statement) -> None:
+    """We do not parse a command that we skip, so make sure that it has not run on into the next statement."""
+    if statement.keyword in keywords.BLOCKS:
+        return
+    depths = itertools.accumulate((character == "(") - (character == ")") for character in statement.text)
+    outside = "".join(character for character, depth in zip(statement.text, depths, strict=True) if depth <= 0)
+    names = re.findall(r"\w+", outside.lower())
+    if (
+        "=" in outside
+        or not keywords.KEYWORDS.isdisjoint(names[1:])
+        or statement.text.count("(") != statement.text.count(")")
+    ):
+        raise ModelError(f"syntax error: '{statement.keyword}' lacks its closing ';' or ')'", statement.where)
+
+
 class _Run:
     """The state of a file as its statements run."""
 
@@ -110,6 +136,8 @@ class _Run:
         if self.steady_pending and keyword in ("=", "shocks", "initval", *keywords.ESTIMATION_BLOCKS):
             self.calibration.find_steady_state()
             self.steady_pending = False
+        if keyword in ("steady", "stoch_simul", "estimation"):
+            self._check_variable_list(statement)
         if keyword == "=":
             self.calibration.assign(statement)
         elif keyword == "shocks":
@@ -122,15 +150,15 @@ class _Run:
             self.commands[keyword] = read_command(statement, self.notes)
             if keyword == "stoch_simul":
                 self.at_stoch_simul = self.calibration.snapshot()
-        elif keyword == "steady":
-            _ = statement.tree  # its options only steer Dynare's solver, but it must parse
-        else:
+        elif keyword != "steady":
             self.skipped[keyword] = None
         self.steady_pending |= keyword in ("steady", "stoch_simul")
 
     def model(self, name: str, source: Source) -> Model:
-        structure, snapshot, estimation = self.structure, self.calibration.snapshot(), self.commands.get("estimation")
+        structure, estimation = self.structure, self.commands.get("estimation")
         trunc = float(estimation.options.get("prior_trunc", PRIOR_TRUNC)) if estimation else PRIOR_TRUNC
+        estimated = self.estimated.finish(trunc)
+        snapshot = self.calibration.snapshot()
         model = Model(
             name=name,
             sources=source.files,
@@ -140,7 +168,7 @@ class _Run:
             equations=tuple(structure.equations),
             locals=tuple(structure.locals),
             linear=structure.linear,
-            estimated=self.estimated.finish(snapshot.values, trunc),
+            estimated=estimated,
             observables=tuple(structure.observables),
             stoch_simul=self.commands.get("stoch_simul"),
             estimation=estimation,
@@ -153,6 +181,13 @@ class _Run:
         if self.at_stoch_simul is None or repr(self.at_stoch_simul) == repr(snapshot):  # repr, for NaN's sake
             return model
         return replace(model, at_stoch_simul=replace(model, estimated=(), **self.at_stoch_simul._asdict()))
+
+    def _check_variable_list(self, statement: Statement) -> None:
+        for token in statement.tree.children[2:]:
+            if token.lower() in keywords.KEYWORDS and token not in self.structure.kinds:
+                raise statement.error(token, f"syntax error: a ';' is missing before '{token}'")
+            if (kind := self.structure.kind_of(statement, token)) != "variable":
+                raise statement.error(token, f"'{token}' is a {kind}, and {statement.keyword} lists only variables")
 
     def _check_estimated(self, model: Model) -> None:
         if model.estimated and self.calibration.stale_correlation:

@@ -141,15 +141,14 @@ class Calibration:
             raise statement.error(tokens[1], f"'{tokens[1]}' is paired with itself", "Name two different shocks.")
         return [str(token) for token in tokens]
 
-    def correlation(self, first: str, second: str) -> Comovement:
-        """The pair's correlation, which from now on stands in for any covariance."""
-        key = frozenset((first, second))
-        pair, value = self.pairs.get(key, (Comovement("corr", first, second), 0.0))
-        if pair.kind == "cov":
-            scale = self.stderrs[first] * self.stderrs[second]
-            pair, value = Comovement("corr", pair.first, pair.second), value / scale if scale else 0.0
+    def use_correlation(self, pair: Comovement) -> None:
+        """Let this correlation stand in for whatever the shocks blocks say of its pair."""
+        key = frozenset((pair.first, pair.second))
+        calibrated, value = self.pairs.get(key, (pair, 0.0))
+        if calibrated.kind == "cov":
+            scale = self.stderrs[pair.first] * self.stderrs[pair.second]
+            value = value / scale if scale else 0.0
         self.pairs[key] = (pair, value)
-        return pair
 
     def _constant(self, statement: Statement, node: Node) -> Expression:
         def meaning(symbol: Symbol, token: Token) -> Expression:

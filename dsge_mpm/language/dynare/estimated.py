@@ -1,7 +1,6 @@
 """The blocks estimated_params, estimated_params_init and estimated_params_bounds."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from lark import Token
@@ -10,6 +9,7 @@ from dsge_mpm.errors import Location, ModelError, did_you_mean
 from dsge_mpm.language.dynare.calibration import Calibration
 from dsge_mpm.language.dynare.keywords import words
 from dsge_mpm.language.dynare.parser import Node, Statement, refuse_options
+from dsge_mpm.language.model import Comovement
 from dsge_mpm.priors import Estimated, Prior
 
 _SHIFTED = {
@@ -40,7 +40,8 @@ class EstimatedParams:
     def __init__(self, calibration: Calibration) -> None:
         self.calibration = calibration
         self.rows: dict[str, _Row] = {}
-        self.calibrated: dict[str, float] = {}  # the starts that use_calibration offers
+        self.correlations: dict[frozenset[str], Comovement] = {}  # each pair in the order first written
+        self.use_calibration = False
         self.notes: list[str] = []
 
     def read(self, statement: Statement) -> None:
@@ -49,8 +50,7 @@ class EstimatedParams:
         chosen = refuse_options(statement, options, words(allowed.get(statement.keyword, "")))
         if "overwrite" in chosen:
             self.rows.clear()
-        if "use_calibration" in chosen:
-            self.calibrated = self.calibration.snapshot().values
+        self.use_calibration |= "use_calibration" in chosen
         for row in rows:
             quantity, *fields = row.children
             nodes = [field.children[0] if field.children else None for field in fields]
@@ -59,8 +59,12 @@ class EstimatedParams:
             else:
                 self._amend(statement, quantity, nodes)
 
-    def finish(self, values: Mapping[str, float], trunc: float) -> tuple[Estimated, ...]:
-        """The estimated quantities, in the file's order, given the calibration and prior_trunc."""
+    def finish(self, trunc: float) -> tuple[Estimated, ...]:
+        """The estimated quantities, in the file's order. The calibration gains any correlations among them."""
+        for pair in self.correlations.values():
+            if pair.name in self.rows:
+                self.calibration.use_correlation(pair)
+        values = self.calibration.snapshot().values
         if flat := [name for name, row in self.rows.items() if row.prior is None]:
             self.notes.append(f"These have no prior, and take a flat one within their bounds: {'; '.join(flat)}.")
         return tuple(self._estimated(name, row, values[name], trunc) for name, row in self.rows.items())
@@ -94,7 +98,9 @@ class EstimatedParams:
         first, *tokens = quantity.children
         if tokens:
             names = self.calibration.random_names(statement, tokens)
-            return f"stderr {names[0]}" if len(names) == 1 else self.calibration.correlation(*names).name
+            if len(names) == 1:
+                return f"stderr {names[0]}"
+            return self.correlations.setdefault(frozenset(names), Comovement("corr", *names)).name
         if first.lower() == "dsge_prior_weight":
             raise statement.error(first, "DSGE-VAR estimation ('dsge_prior_weight') is not supported")
         if (kind := self.calibration.structure.kind_of(statement, first)) != "parameter":
@@ -115,6 +121,8 @@ class EstimatedParams:
             hint = f"{did_you_mean(shape, _SHAPES)} The shapes are {', '.join(_SHAPES)}.".strip()
             raise statement.error(shape, f"unknown prior shape '{shape}'", hint)
         mean, sd, p3, p4 = [*self._numbers(statement, list(nodes)), math.nan, math.nan][:4]
+        if caveat := _caveat(shape.lower(), p3, p4):
+            self.notes.append(f"{statement.locate(shape)}: {caveat}")
         try:
             return _prior(shape.lower(), mean, sd, p3, p4)
         except ModelError as error:
@@ -127,8 +135,8 @@ class EstimatedParams:
         except ModelError as error:
             raise ModelError(f"for '{name}', {error.message}", row.where, error.hint) from None
         start = row.start
-        if math.isnan(start) and name in self.calibrated and prior.logpdf(self.calibrated[name]) > -math.inf:
-            start = self.calibrated[name]
+        if math.isnan(start) and self.use_calibration and prior.logpdf(calibrated) > -math.inf:
+            start = calibrated
         start = _given(start, prior.mean if row.prior else _given(calibrated, prior.mean))
         if not math.isfinite(start):
             raise ModelError(f"'{name}' has no finite starting value", row.where, f"Write one: {name}, START, ...")
@@ -153,10 +161,19 @@ def _prior(shape: str, mean: float, sd: float, p3: float, p4: float) -> Prior:
         return _uniform(mean, sd, p3, p4)
     if shape == "beta_pdf":
         return Prior.beta(mean, sd, _given(p3, 0.0), _given(p4, 1.0))
-    if math.isfinite(p4) or (shape == "normal_pdf" and math.isfinite(p3)):
-        hint = "To cut a prior, give bounds before its shape: NAME, START, LOWER, UPPER, SHAPE, MEAN, SD;"
-        raise ModelError(f"{shape} has no {'fourth' if math.isfinite(p4) else 'third'} parameter", hint=hint)
     return Prior.normal(mean, sd) if shape == "normal_pdf" else _SHIFTED[shape](mean, sd, _given(p3, 0.0))
+
+
+def _caveat(shape: str, p3: float, p4: float) -> str:
+    """What the user should know of a third or fourth parameter that does not do what it seems to."""
+    if shape in ("beta_pdf", "uniform_pdf"):
+        return ""
+    if math.isfinite(p4) or (shape == "normal_pdf" and math.isfinite(p3)):
+        limits = "the limits after the standard deviation do" if shape == "normal_pdf" else "the fourth parameter does"
+        return f"as in Dynare 5, {limits} not cut {shape}. Give bounds before the shape to do that."
+    if shape not in ("normal_pdf", "gamma_pdf") and _given(p3, 0.0):
+        return f"this shifted {shape} has the stated mean and standard deviation. Dynare 5's density for it does not."
+    return ""
 
 
 def _uniform(mean: float, sd: float, p3: float, p4: float) -> Prior:

@@ -9,7 +9,7 @@ from typing import Any
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
 from dsge_mpm.errors import Location, ModelError
-from dsge_mpm.language.dynare.keywords import BLOCKS, KEYWORDS
+from dsge_mpm.language.dynare.keywords import BLOCKS, DECLARATIONS, KEYWORDS
 from dsge_mpm.language.source import Source
 
 Node = Any  # a lark Tree, a Token, or None for an optional part that is absent
@@ -80,7 +80,7 @@ class Statement:
 
     def _syntax_error(self, offset: int, found: str, expected: set[str]) -> ModelError:
         before = self.text[:offset].rstrip()
-        if found[:1].isalpha() or found[:1] in ("#", "["):
+        if found[:1].isalnum() or found[:1] in ("#", "["):
             on_new_line = "\n" in self.text[len(before) : offset]
             if on_new_line and "SEMICOLON" in expected:
                 where = self.source.locate(self.start + len(before) - 1)
@@ -95,19 +95,20 @@ class Statement:
         unclosed = row.count("(") - row.count(")")
         if found in _MENDS:
             return _MENDS[found]
-        if found == "^" and "TIMES" in expected:
+        if found == "^" and "^" in row and "TIMES" in expected:
             return "a^b^c is ambiguous: write (a^b)^c or a^(b^c)."
         if found == "*" and before.endswith("*"):
             return "Write a power with '^'."
-        if "TIMES" in expected:
-            if found == ")" and unclosed <= 0:
-                return "This ')' closes nothing."
-            if found in (";", "=") and unclosed > 0:
-                return "A '(' before this is not closed."
-            if found == "=":
-                return "A statement has one '='. Is a ';' missing before this?"
-            if found[:1].isalnum() or found == "(":
-                return "An operator such as '*', or a ';', is missing before this."
+        if found == ")" and unclosed <= 0:
+            return "This ')' closes nothing."
+        if found in (";", "=") and unclosed > 0 and "RPAR" in expected:
+            return "A '(' before this is not closed."
+        if found == "=" and "=" in row and "SEMICOLON" in expected and self.keyword not in DECLARATIONS:
+            return "A statement has one '='. Is a ';' missing before this?"
+        if (found[:1].isalnum() or found == "(") and "TIMES" in expected:
+            return "An operator such as '*', or a ';', is missing before this."
+        if found == "=" and self.keyword in DECLARATIONS:
+            return f"A declaration only lists names: end '{self.keyword}' with ';' before any assignment."
         if found == ";" and not row.strip() and self.keyword in BLOCKS:
             return "Remove the extra ';'."
         choices = ["an operator"] * ("TIMES" in expected) + [_EXPECTED[name] for name in _EXPECTED if name in expected]

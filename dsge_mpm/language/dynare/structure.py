@@ -141,8 +141,7 @@ class Structure:
             self.notes.append(f"These shocks are in no equation: {', '.join(idle)}.")
 
     def _check_name(self, statement: Statement, token: Token) -> None:
-        starts_line = not statement.text[: token.start_pos].rpartition("\n")[2].strip()
-        if token.lower() in KEYWORDS and starts_line and token.lower() in _RESERVED:
+        if token in KEYWORDS and token in _RESERVED and not statement.text[: token.start_pos].split("\n")[-1].strip():
             message = f"syntax error: a ';' is missing before '{token}'"
             raise statement.error(token, message, f"End the '{statement.keyword}' declaration with ';'.")
         if token in _RESERVED:
