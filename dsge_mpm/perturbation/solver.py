@@ -1,0 +1,152 @@
+"""From parameter values to a model's pruned perturbation solution."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from dsge_mpm.errors import SettingsError, SolutionError, ZeroLikelihood, did_you_mean
+from dsge_mpm.language.model import Model
+from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.perturbation import causes
+from dsge_mpm.perturbation.codegen import generate
+from dsge_mpm.perturbation.covariance import covariances
+from dsge_mpm.perturbation.diagnosis import Diagnosis
+from dsge_mpm.perturbation.first_order import CERTAIN, SINGULAR, complete, doubling, linearise
+from dsge_mpm.perturbation.qz import LinearModel, Pencil
+from dsge_mpm.perturbation.second_order import second_order
+from dsge_mpm.perturbation.solution import Solution
+from dsge_mpm.perturbation.steady_state import Search, assess
+
+SteadyStateFunction = Callable[[dict[str, float]], Mapping[str, float]]
+
+
+class Solver:
+    """Solves one model at any values, given as an array in the order of `names`. It keeps nothing between calls.
+
+    With `compiled` false the model's code runs as plain Python: slower per call, but with no wait for numba.
+    A `steady_state` function maps the parameters, by name, to the steady state of variables and to any parameters that
+    it sets. It takes the place of the file's formulas, and a search from its answer finds what it leaves out.
+    """
+
+    def __init__(
+        self, model: Model, order: int, compiled: bool = True, steady_state: SteadyStateFunction | None = None
+    ) -> None:
+        if order not in (1, 2):
+            raise SettingsError(f"the order must be 1 or 2, not {order}", hint="Choose one with --order.")
+        self.order, self.names = order, tuple(model.values)
+        self._program = generate(model, order, compiled)
+        self._diagnosis = Diagnosis.of(model)
+        self._variables, self._parameters = model.all_variables, model.parameters
+        self._shocks, self._observables = len(model.shocks), len(model.observables)
+        self._function = steady_state
+        self._searches = steady_state is not None or not model.steady_state_model
+
+    def solve(self, values: Floats, standardised: bool = True) -> Solution:
+        """The solution, or ZeroLikelihood with one of the `causes`.
+
+        Unless `standardised`, e is the shocks in the model's own units and `shock_factor` is the identity, so that a
+        shock acts even if its variance is 0. The risk term g0 is the same either way.
+        """
+        program, n = self._program, len(self._variables)
+        values, levels = self._steady_state(values)
+        entries = program.evaluate(values, levels, self.order)
+        holds, smooth, _ = assess(entries, program.jacobian, levels)
+        if not (holds and smooth):
+            raise ZeroLikelihood(causes.NOT_FINITE if holds else causes.NO_STEADY_STATE)
+        first = n + len(program.jacobian)
+        valid, factor, error_cov = covariances(entries, first, program.covariance, self._shocks, self._observables)
+        if not valid:
+            raise ZeroLikelihood(causes.INVALID_COVARIANCE)
+        g0, g1, g2 = self._expand(entries, levels, factor)
+        if not standardised:
+            factor = np.eye(self._shocks)
+            _, g1, g2 = self._expand(entries, levels, factor)
+        parameters = values[: len(self._parameters)]
+        return Solution(self.order, levels, program.states, g0, g1, g2, factor, error_cov, parameters)
+
+    def solve_or_explain(self, values: Floats, standardised: bool = True) -> Solution:
+        """The solution, or a SolutionError for the user."""
+        try:
+            return self.solve(values, standardised)
+        except ZeroLikelihood:
+            raise self.explain(values) from None
+
+    def explain(self, values: Floats) -> SolutionError:
+        """The error that tells a user why `solve` fails at these values, and what to change."""
+        try:
+            self.solve(values)
+        except ZeroLikelihood as failure:
+            if failure.__cause__:
+                return SolutionError(f"the steady-state function raised {failure.__cause__!r}")
+            return self._diagnose(failure.cause, values)
+        return SolutionError("the model has a unique stable solution at these values")
+
+    def _diagnose(self, cause: str, given: Floats) -> SolutionError:
+        program, diagnosis = self._program, self._diagnosis
+        values, levels = self._steady_state(given)
+        entries = program.evaluate(values, levels, self.order)
+        if cause in (causes.EXPLOSIVE, causes.INDETERMINATE, causes.SINGULAR_EQUATIONS):
+            return diagnosis.dynamics(self._linearise(entries, levels, np.eye(self._shocks)), cause)
+        if unset := diagnosis.unset_values(dict(zip(self.names, values, strict=True)), given):
+            return unset
+        if cause == causes.INVALID_COVARIANCE:
+            return diagnosis.covariance(dict(zip(self.names, values, strict=True)))
+        if cause == causes.NO_STEADY_STATE:
+            tolerances = assess(entries, program.jacobian, levels)[2]
+            return diagnosis.steady_state(levels, entries[: len(levels)], tolerances, self._searches)
+        return diagnosis.derivatives(program, entries)
+
+    def _steady_state(self, values: Floats) -> tuple[Floats, Floats]:
+        """The values with the parameters that the steady state sets, and the steady state, not yet checked."""
+        values = np.array(values, dtype=float)
+        if values.shape != (len(self.names),):
+            raise ValueError(f"expected {len(self.names)} values, not an array of shape {values.shape}")
+        derived, levels = self._program.start(values, len(self._variables))
+        if self._function:
+            self._ask(self._function, derived, levels)
+        return derived, Search(self._program, derived, levels).run() if self._searches else levels
+
+    def _ask(self, function: SteadyStateFunction, values: Floats, levels: Floats) -> None:
+        try:
+            answer = function(dict(zip(self._parameters, values.tolist(), strict=False)))
+        except (ArithmeticError, ValueError, RuntimeError) as error:
+            raise ZeroLikelihood(causes.NO_STEADY_STATE) from error
+        known = self._variables + self._parameters
+        for name, value in answer.items():
+            if name not in known:
+                message = f"the steady-state function returned '{name}', which is not a variable or a parameter"
+                raise SettingsError(message, hint=did_you_mean(name, known))
+            target, names = (levels, self._variables) if name in self._variables else (values, self._parameters)
+            target[names.index(name)] = math.nan if isinstance(value, complex) else value
+
+    def _expand(self, entries: Floats, levels: Floats, factor: Floats) -> tuple[Floats, Floats, Floats]:
+        """g0, g1 and g2, where the shocks are `factor` @ e."""
+        program = self._program
+        g1, inverse, on_future = self._first_order(self._linearise(entries, levels, factor))
+        if self.order == 1:
+            return np.zeros(len(g1)), g1, np.empty((len(g1), 0))
+        states, forward = program.states, program.forward
+        finite, g0, g2 = second_order(entries, program.hessian, g1, inverse, on_future, factor, states, forward)
+        if not finite:
+            raise ZeroLikelihood(causes.NOT_FINITE)
+        return g0, g1, g2
+
+    def _linearise(self, entries: Floats, levels: Floats, factor: Floats) -> LinearModel:
+        states, forward = self._program.states, self._program.forward
+        blocks = linearise(entries, self._program.jacobian, levels, factor, len(states), len(forward))
+        return LinearModel(*blocks, states, forward)
+
+    def _first_order(self, model: LinearModel) -> tuple[Floats, Floats, Floats]:
+        """By doubling where its answer can be proved right, and otherwise by QZ."""
+        past, now, future, _, states, forward = model
+        for shift in (0.0, 0.3):
+            rule = doubling(past, now, future, states, forward, shift)
+            verdict, g1, inverse, on_future = complete(*model, rule, self._shocks)
+            if verdict == CERTAIN:
+                return g1, inverse, on_future
+        rule[:, : len(states)] = Pencil(model).rule()
+        verdict, g1, inverse, on_future = complete(*model, rule, self._shocks)
+        if verdict == SINGULAR:
+            raise ZeroLikelihood(causes.SINGULAR_EQUATIONS)
+        return g1, inverse, on_future
