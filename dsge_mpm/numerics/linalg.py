@@ -1,0 +1,155 @@
+"""Products and factorisations of small matrices, on views.
+
+Rows are read and written in whole lanes, so an output's rows must be padded, and the columns beyond its
+width hold nothing of use afterwards. An output never overlaps an input.
+"""
+
+import math
+
+from dsge_mpm.numerics.jit import step
+from dsge_mpm.numerics.lanes import WIDTH, Lanes, load, splat, store
+from dsge_mpm.numerics.views import View, stride_of
+
+SET, ADD, SUBTRACT = 0.0, 1.0, -1.0  # what a product does to its output
+
+
+@step
+def _update(out: View, i: int, j: int, value: Lanes, mode: float) -> None:
+    store(out, i, j, value if mode == SET else load(out, i, j) + mode * value)
+
+
+@step
+def _product(out: View, a: View, down: int, across: int, b: View, m: int, k: int, n: int, mode: float) -> None:
+    """Four rows by two lanes at a time, held in registers. Rows past the last repeat it and are not stored."""
+    for i in range(0, m, 4):
+        r0, r1, r2, r3 = i * down, min(i + 1, m - 1) * down, min(i + 2, m - 1) * down, min(i + 3, m - 1) * down
+        j = 0
+        while j < n:
+            both = j + WIDTH < n
+            p0 = p1 = p2 = p3 = q0 = q1 = q2 = q3 = splat(0.0)
+            if both:
+                for h in range(k):
+                    x, y, c = load(b, h, j), load(b, h, j + WIDTH), h * across
+                    a0, a1, a2, a3 = a[r0 + c], a[r1 + c], a[r2 + c], a[r3 + c]
+                    p0, p1, p2, p3 = p0 + a0 * x, p1 + a1 * x, p2 + a2 * x, p3 + a3 * x
+                    q0, q1, q2, q3 = q0 + a0 * y, q1 + a1 * y, q2 + a2 * y, q3 + a3 * y
+                _update_four(out, i, j + WIDTH, m - i, (q0, q1, q2, q3), mode)
+            else:
+                for h in range(k):
+                    x, c = load(b, h, j), h * across
+                    p0, p1, p2, p3 = p0 + a[r0 + c] * x, p1 + a[r1 + c] * x, p2 + a[r2 + c] * x, p3 + a[r3 + c] * x
+            _update_four(out, i, j, m - i, (p0, p1, p2, p3), mode)
+            j += 2 * WIDTH
+
+
+@step
+def _update_four(out: View, i: int, j: int, rows: int, values: tuple[Lanes, ...], mode: float) -> None:
+    _update(out, i, j, values[0], mode)
+    if rows > 1:
+        _update(out, i + 1, j, values[1], mode)
+    if rows > 2:
+        _update(out, i + 2, j, values[2], mode)
+    if rows > 3:
+        _update(out, i + 3, j, values[3], mode)
+
+
+@step
+def multiply(out: View, a: View, b: View, m: int, k: int, n: int, mode: float) -> None:
+    """Set `out` (m, n) to a (m, k) times b (k, n), or add or subtract that. `a` needs no padding."""
+    _product(out, a, stride_of(a), 1, b, m, k, n, mode)
+
+
+@step
+def multiply_transposed(out: View, a: View, b: View, m: int, k: int, n: int, mode: float) -> None:
+    """As `multiply`, with the transpose of a (k, m)."""
+    _product(out, a, 1, stride_of(a), b, m, k, n, mode)
+
+
+@step
+def copy(out: View, a: View, m: int, n: int) -> None:
+    """out = a, both (m, n)."""
+    for j in range(0, n, WIDTH):
+        for i in range(m):
+            store(out, i, j, load(a, i, j))
+
+
+@step
+def fill(out: View, value: float, m: int, n: int) -> None:
+    """Set every element of out (m, n)."""
+    for j in range(0, n, WIDTH):
+        for i in range(m):
+            store(out, i, j, value)
+
+
+@step
+def transpose(out: View, a: View, m: int, n: int) -> None:
+    """out (n, m) = a (m, n) transposed. Neither needs padding."""
+    for i in range(m):
+        for j in range(n):
+            out[j, i] = a[i, j]
+
+
+@step
+def symmetrise(a: View, n: int) -> None:
+    """Copy the lower triangle of a (n, n) onto the upper one."""
+    for i in range(n):
+        for j in range(i):
+            a[j, i] = a[i, j]
+
+
+@step
+def sum_of_squares(a: View, m: int, column: int) -> Lanes:
+    """For eight columns of a, the sum of the squares of the first m rows."""
+    value = splat(0.0)
+    for i in range(m):
+        value += load(a, i, column) * load(a, i, column)
+    return value
+
+
+@step
+def subtract_row(out: View, i: int, factor: float, a: View, k: int, n: int) -> None:
+    """out[i] −= factor · a[k], over n columns."""
+    for j in range(0, n, WIDTH):
+        store(out, i, j, load(out, i, j) - factor * load(a, k, j))
+
+
+@step
+def scale_row(out: View, i: int, factor: float, n: int) -> None:
+    """out[i] ×= factor, over n columns."""
+    for j in range(0, n, WIDTH):
+        store(out, i, j, factor * load(out, i, j))
+
+
+@step
+def inverse_cholesky(out: View, a: View, n: int) -> float:
+    """out = L⁻¹, where a = L L' (n, n) is overwritten. Returns log det L, or NaN if a is not positive definite."""
+    fill(out, 0.0, n, n)
+    log_determinant, product = 0.0, 1.0
+    for k in range(n):
+        pivot = a[k, k]
+        if not pivot > 0.0:
+            return math.nan
+        out[k, k] = 1.0
+        reciprocal = 1.0 / pivot
+        for i in range(k + 1, n):
+            factor = a[i, k] * reciprocal
+            subtract_row(a, i, factor, a, k, n)
+            subtract_row(out, i, factor, out, k, k + 1)
+        scale_row(out, k, math.sqrt(reciprocal), k + 1)
+        product *= pivot
+        if not 1e-100 < product < 1e100:
+            log_determinant, product = log_determinant + math.log(product), 1.0
+    return 0.5 * (log_determinant + math.log(product))
+
+
+@step
+def cholesky(out: View, a: View, n: int) -> None:
+    """out = L', upper triangular, where a = L L' (n, n) may be singular: a row with no variance left is zero."""
+    copy(out, a, n, n)
+    for k in range(n):
+        pivot = out[k, k]
+        scale_row(out, k, 1.0 / math.sqrt(pivot) if pivot > 1e-13 * abs(a[k, k]) else 0.0, n)
+        for i in range(k):
+            out[k, i] = 0.0
+        for i in range(k + 1, n):
+            subtract_row(out, i, out[k, i], out, k, n)
