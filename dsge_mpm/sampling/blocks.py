@@ -1,0 +1,45 @@
+"""The random numbers that a chain carries: S blocks of standard normals, and spares for a proposal."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsge_mpm.numerics.jit import Ints, Singles
+
+
+@dataclass
+class Blocks:
+    """Filter s reads row `slots[s]` of `normals`. A proposal is written to the spare rows and swapped in."""
+
+    normals: Singles  # (S + spares, block size)
+    slots: Ints  # (S,)
+    spares: Ints  # (1,) where one block moves at a time, else (S,)
+
+    @staticmethod
+    def draw(count: int, size: int, spares: int, rng: np.random.Generator) -> "Blocks":
+        normals = np.zeros((count + spares, size), dtype=np.float32)
+        rng.standard_normal(dtype=np.float32, out=normals[:count])
+        rows = np.arange(count + spares, dtype=np.int64)
+        return Blocks(normals, rows[:count].copy(), rows[count:].copy())
+
+    def redraw(self, rng: np.random.Generator) -> None:
+        """Replace the blocks in use with fresh ones."""
+        for row in self.slots:
+            rng.standard_normal(dtype=np.float32, out=self.normals[row])
+
+    def propose(self, first: int, rho: float, rng: np.random.Generator) -> Ints:
+        """The slots of u', where u'_s = ρ u_s + √(1 − ρ²) η for one block per spare row, from block `first` on."""
+        slots = self.slots.copy()
+        for block, row in enumerate(self.spares.tolist(), first):
+            moved = self.normals[row]
+            rng.standard_normal(dtype=np.float32, out=moved)
+            if rho:
+                moved *= math.sqrt(1.0 - rho * rho)
+                moved += rho * self.normals[slots[block]]
+            slots[block] = row
+        return slots
+
+    def accept(self, first: int, slots: Ints) -> None:
+        """Keep what `propose` gave; the rows that it replaced become the spares."""
+        self.spares, self.slots = self.slots[first : first + len(self.spares)], slots

@@ -1,0 +1,283 @@
+"""A whole run, as a state machine: modes, warm-up, draws, verdict. Each round leaves a state that can be saved."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from dsge_mpm.errors import DsgeMpmError, RunError, SettingsError, SolutionError
+from dsge_mpm.filters.estimator import Estimator
+from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.priors import Estimated, JointPrior
+from dsge_mpm.sampling import modes, starts, warmup
+from dsge_mpm.sampling.checkpoint import pack, unpack
+from dsge_mpm.sampling.evidence import FEW, marginal_likelihood
+from dsge_mpm.sampling.kernel import INDEPENDENCE, WALK, Plan, advance, copy_tuning, use_tuning
+from dsge_mpm.sampling.pool import Pool
+from dsge_mpm.sampling.result import Checkpoint, Progress, SamplerResult
+from dsge_mpm.sampling.scale import Scale
+from dsge_mpm.sampling.settings import PAPER_DRAWS, SamplerSettings
+from dsge_mpm.sampling.state import FINDING_MODES, SAMPLING, WARMING_UP, State
+from dsge_mpm.sampling.target import Tally, Target
+from dsge_mpm.sampling.verdict import Verdict, judge, needed_ess, remarks, why_not_exact
+from dsge_mpm.sampling.workers import Workers
+
+ROUND_SECONDS = 2.0  # chains pause about this often, for progress and checkpoints
+
+Chooser = Callable[[list[Floats]], Estimator]
+
+
+def sample(
+    estimator: Estimator,
+    estimated: Sequence[Estimated],
+    start: Floats,
+    settings: SamplerSettings,
+    progress: Callable[[Progress], None] | None = None,
+    choose: Chooser | None = None,
+    *,
+    resume: Checkpoint | None = None,
+    save: Callable[[Checkpoint], None] | None = None,
+) -> SamplerResult:
+    """Draw from the posterior of the `estimated` quantities, given their starting values.
+
+    With `choose`, `estimator` is used only to find modes; `choose` is then called once, with the best mode and four
+    points around it, and gives the estimator to sample with. `save` is called after every round, and may raise to stop
+    the run. A run that goes on from one of its checkpoints, with `resume`, gives the draws of an unbroken run.
+    Tasks go to the joblib back end in force, if that is not the default one.
+    """
+    began = time.monotonic()
+    if not estimated:
+        raise SettingsError("there is nothing to estimate", hint="Name the parameters in an estimated_params block.")
+    start = np.asarray(start, dtype=float)
+    priors = [quantity.prior for quantity in estimated]
+    target = Target(estimator, JointPrior(priors), Scale(priors, start))
+    if choose is None:
+        _check_method(settings, estimator)
+    with threadpool_limits(1, user_api="blas"), np.errstate(all="ignore"):
+        names = [quantity.name for quantity in estimated]
+        state = _begin(target, names, start, settings) if resume is None else _resumed(unpack(resume), names, settings)
+        width = max(settings.chains, modes.STARTS_PER_ROUND if settings.method == "auto" else 1)
+        workers = Workers(target, settings.jobs, width, state.start)
+        try:
+            return _Run(state, workers, choose, began).complete(progress, save)
+        finally:
+            workers.close()
+
+
+def _check_method(settings: SamplerSettings, estimator: Estimator) -> None:
+    if settings.method == "mh" and estimator.blocks:
+        raise SettingsError(
+            "--method mh needs a likelihood without random numbers, and this one comes from a particle filter",
+            hint="Use --method auto or mpm, or --order 1 for the Kalman filter.",
+        )
+
+
+def _begin(target: Target, names: list[str], theta: Floats, settings: SamplerSettings) -> State:
+    """A new run, from the starting values or from the nearest valid ones that a search finds."""
+    tally, wanted = Tally(), target.scale.unbounded(np.clip(theta, target.prior.lower, target.prior.upper))
+    x = modes.valid_start(target, wanted, settings.seed, tally)
+    if x is None:
+        raise _no_start(target, wanted, f"{modes.SEARCH_TRIES:,} other values drawn from the priors did no better.")
+    state = State(settings, names, x, Plan(settings.seed), Pool.empty(len(x)), tally=tally)
+    limits = zip(names, theta, target.prior.priors, strict=True)
+    outside = [name for name, value, prior in limits if not prior.support[0] <= value <= prior.support[1]]
+    if outside:
+        state.notes.append(f"The start of {', '.join(outside)} lies outside the prior's bounds, and was moved inside.")
+    if x is not wanted:
+        cause = target.estimator.explain(target.scale.natural(wanted)[0])
+        reason = (cause.message if isinstance(cause, DsgeMpmError) else str(cause)).splitlines()[0].rstrip(".:")
+        state.notes.append(f"The starting values have no likelihood ({reason}), so a search found others.")
+    return state
+
+
+def _no_start(target: Target, x: Floats, tried: str) -> Exception:
+    cause = target.estimator.explain(target.scale.natural(x)[0])
+    if isinstance(cause, DsgeMpmError):
+        return type(cause)(cause.message, cause.where, f"{cause.hint}\n{tried}".strip())
+    return SolutionError(f"the likelihood is zero at the starting values: {cause}", hint=tried)
+
+
+def _resumed(state: State, names: list[str], settings: SamplerSettings) -> State:
+    """The saved state under the new settings, which may differ only in the cores and the length of the run."""
+    old = state.settings
+    fixed = [field.name for field in fields(old) if field.name not in ("jobs", "draws", "max_draws")]
+    changes = [
+        f"{n} was {getattr(old, n)}, not {getattr(settings, n)}"
+        for n in fixed
+        if getattr(old, n) != getattr(settings, n)
+    ]
+    if state.names != names:
+        changes.append(f"it estimated {', '.join(state.names)}")
+    made = max(chain.done for chain in state.chains) if state.stage == SAMPLING else 0
+    if (_fixed_length(settings) or settings.max_draws) < made:
+        changes.append(f"it already has {made:,} draws per chain")
+    if changes:
+        raise RunError(f"cannot resume this run: {'; '.join(changes)}", hint="Use its settings, or start a new run.")
+    state.settings = settings
+    if state.stage == SAMPLING:
+        state.until = _fixed_length(settings) or min(state.until, settings.max_draws)
+    return state
+
+
+def _fixed_length(settings: SamplerSettings) -> int | None:
+    return PAPER_DRAWS if settings.draws is None and settings.method != "auto" else settings.draws
+
+
+class _Run:
+    def __init__(self, state: State, workers: Workers, choose: Chooser | None, began: float) -> None:
+        self.state, self.workers, self.choose, self.clock = state, workers, choose, began
+        self.verdict: Verdict | None = None
+
+    def complete(
+        self, progress: Callable[[Progress], None] | None, save: Callable[[Checkpoint], None] | None
+    ) -> SamplerResult:
+        if self.state.stage != FINDING_MODES:
+            self.settle_estimator()
+        while True:
+            if progress is not None:
+                progress(self.progress())
+            finished = self.one_round()
+            if finished is not None:
+                return self.result(finished)
+            self.count_time()
+            if save is not None:
+                save(pack(self.state))
+
+    def one_round(self) -> Verdict | None:
+        """Do the next piece of work. Returns the verdict when there is none left."""
+        state = self.state
+        if state.stage == FINDING_MODES:
+            self.find_modes()
+        elif any(chain.done < state.until for chain in state.chains):
+            self.advance_chains()
+        elif state.stage == WARMING_UP:
+            warmup.learn(state)
+            self.next_epoch()
+        else:
+            return self.check()
+        return None
+
+    def find_modes(self) -> None:
+        """`auto` climbs from many starts; the paper's methods only from the user's, to shape their first steps."""
+        state, automatic = self.state, self.state.settings.method == "auto"
+        count = modes.STARTS_PER_ROUND if automatic else 1
+        state.tally += modes.search_round(self.workers, state.search, state.start, state.settings.seed, count)
+        if state.search.finished or not automatic:
+            self.settle_estimator()
+            self.start_chains()
+
+    def settle_estimator(self) -> None:
+        target, settings = self.workers.target, self.state.settings
+        if self.choose is not None:
+            values = starts.plausible_values(target, self.state.search.peaks[0], settings.seed)
+            target = replace(target, estimator=self.choose(values))
+            _check_method(settings, target.estimator)
+        self.workers.use(target, settings.chains)
+
+    def start_chains(self) -> None:
+        state, target, settings = self.state, self.workers.target, self.state.settings
+        homes, tuning = starts.homes(state.search.peaks, settings.chains), copy_tuning(target)
+        for index, home in enumerate(homes):
+            chain = starts.start_chain(target, settings, index, home, state.start, tuning)
+            if chain is None:
+                raise _no_start(target, home.x, "The filter gave no likelihood around the mode: raise --particles.")
+            state.chains.append(chain)
+        if settings.method == "auto":
+            state.noise = starts.measure_noise(target, state.chains[0], settings.seed, state.tally)
+        state.plan = warmup.first_plan(state)
+        self.next_epoch()
+
+    def next_epoch(self) -> None:
+        state, estimator, settings = self.state, self.workers.target.estimator, self.state.settings
+        epoch = warmup.next_epoch(state, estimator)
+        if epoch is None:
+            epoch = warmup.final_plan(state, estimator), _fixed_length(settings) or self.first_check()
+            state.pool, state.paths = Pool.empty(len(state.start)), []
+        state.begin_epoch(*epoch)
+
+    def first_check(self) -> int:
+        """Draws per chain that should just reach the target, were independence steps all that mattered."""
+        settings, rate = self.state.settings, max(self.state.rates[-1:], default=0.0)
+        inefficiency = 2.5 / max(rate, 0.1)
+        return min(max(math.ceil(settings.target_ess * inefficiency / settings.chains), 200), settings.max_draws)
+
+    def advance_chains(self) -> None:
+        state = self.state
+        behind = [chain for chain in state.chains if chain.done < state.until]
+        seconds = ROUND_SECONDS * (10 if self.workers.remote else 1 / math.ceil(len(behind) / self.workers.lanes))
+        for chain, trace in self.workers.map(advance, [(state.plan, c, state.until, seconds) for c in behind]):
+            state.chains[chain.index] = chain
+            state.traces[chain.index] += trace
+
+    def check(self) -> Verdict | None:
+        """Stop, or set the next check from how far the ESS falls short."""
+        state, settings = self.state, self.state.settings
+        verdict = self.verdict = judge(state, self.workers.target)
+        if not verdict.faults or _fixed_length(settings) or state.until >= settings.max_draws:
+            return verdict
+        growth = min(max(1.1 * needed_ess(state) / float(verdict.ess.min()), 1.25), 2.0)
+        state.until = min(math.ceil(state.until * growth), settings.max_draws)
+        return None
+
+    def count_time(self) -> None:
+        now, state = time.monotonic(), self.state
+        state.seconds += now - self.clock
+        if state.stage == SAMPLING and any(chain.done for chain in state.chains):
+            state.sampling_seconds += now - self.clock
+        self.clock = now
+
+    def progress(self) -> Progress:
+        state, chains = self.state, self.state.settings.chains
+        if state.stage == FINDING_MODES:
+            total = max(modes.LEAST_STARTS, state.search.starts + modes.STARTS_PER_ROUND)
+            return Progress(state.stage, state.search.starts, total if state.settings.method == "auto" else 1)
+        done = sum(chain.done for chain in state.chains)
+        rate = state.epoch_tally().rate(WALK, INDEPENDENCE) if done else None
+        if state.stage == WARMING_UP:
+            return Progress(state.stage, done + chains * state.warmed, chains * warmup.forecast(state), rate)
+        if self.verdict is None:
+            return Progress(state.stage, done, chains * state.until, rate)
+        ess, r_hat = float(self.verdict.ess.min()), float(self.verdict.r_hat.max())
+        return Progress(state.stage, done, chains * state.until, rate, ess, r_hat if math.isfinite(r_hat) else None)
+
+    def result(self, verdict: Verdict) -> SamplerResult:
+        state, target, kept = self.state, self.workers.target, self.state.epoch_tally()
+        evidence, why_none, spent = marginal_likelihood(self.workers, state, float(np.median(verdict.ess)))
+        tally = state.tally + kept + spent
+        warnings = state.notes + remarks(state, verdict, tally)
+        if evidence is not None and evidence.effective_draws < FEW:
+            warnings.append(
+                f"The marginal likelihood rests on {evidence.effective_draws:.0f} effective draws, so it may be off by "
+                "more than its standard error says. Run longer before comparing models with it."
+            )
+        use_tuning(target, state.chains[0].tuning)
+        inexact = why_not_exact(state, target)
+        return SamplerResult(
+            names=tuple(state.names),
+            method=state.settings.method,
+            draws=verdict.theta,
+            loglik=np.stack([trace.loglik for trace in state.traces]),
+            log_prior=np.stack([trace.log_prior for trace in state.traces]),
+            ess=verdict.ess,
+            r_hat=verdict.r_hat,
+            warmup=state.warmed,
+            acceptance={"overall": kept.rate(WALK, INDEPENDENCE)} | {k: kept.rate(k) for k in sorted(kept.proposed)},
+            rejected=dict(sorted(tally.rejected.items())),
+            particle_steps=kept.particle_steps,
+            failed_steps=kept.failed_steps,
+            guide_troubles=dict(sorted(tally.troubles.items())),
+            evaluations=tally.evaluations,
+            exact=not inexact,
+            why_not_exact=inexact,
+            converged=not verdict.faults,
+            warnings=tuple(warnings),
+            modes=verdict.modes,
+            evidence=evidence,
+            why_no_evidence=why_none,
+            seconds=state.seconds + time.monotonic() - self.clock,
+            sampling_seconds=state.sampling_seconds,
+            tuning=state.chains[0].tuning,
+        )

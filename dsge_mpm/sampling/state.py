@@ -1,0 +1,58 @@
+"""Everything that a run knows between two rounds."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.sampling.kernel import Chain, Plan, Trace
+from dsge_mpm.sampling.modes import Search
+from dsge_mpm.sampling.pool import Pool
+from dsge_mpm.sampling.settings import SamplerSettings
+from dsge_mpm.sampling.target import Tally
+
+FINDING_MODES, WARMING_UP, SAMPLING = "finding modes", "warming up", "sampling"
+
+
+@dataclass
+class State:
+    """A run searches for modes, then moves its chains through epochs, each under one plan. The last is `SAMPLING`."""
+
+    settings: SamplerSettings
+    names: list[str]
+    start: Floats  # on the unbounded scale, with a positive density
+    plan: Plan
+    pool: Pool
+    stage: str = FINDING_MODES
+    search: Search = field(default_factory=Search)
+    chains: list[Chain] = field(default_factory=list)
+    traces: list[Trace] = field(default_factory=list)  # of this epoch, by chain
+    until: int = 0  # the iteration of this epoch at which the next decision is taken
+    noise: float = 0.0  # the variance of the log-likelihood at the best mode
+    warmed: int = 0  # iterations per chain in the epochs of warm-up that have ended
+    rates: list[float] = field(default_factory=list)  # of accepted independence proposals, in those epochs
+    walks: int = 0  # how many of them the random walk led
+    paths: list[Floats] = field(default_factory=list)  # by chain, the recent draws of the epochs that it led
+    tally: Tally = field(default_factory=Tally)  # of all but this epoch
+    notes: list[str] = field(default_factory=list)
+    seconds: float = 0.0
+    sampling_seconds: float = 0.0
+
+    def epoch_tally(self) -> Tally:
+        return sum((chain.tally for chain in self.chains), Tally())
+
+    def draws(self) -> Floats:
+        """This epoch's, on the unbounded scale: (chains, draws, d)."""
+        return np.stack([trace.x for trace in self.traces])
+
+    def log_weights(self) -> Floats:
+        """Of this epoch's independence proposals."""
+        weights = np.concatenate([trace.log_weight for trace in self.traces])
+        return weights[~np.isnan(weights)]
+
+    def begin_epoch(self, plan: Plan, length: int) -> None:
+        self.tally += self.epoch_tally().lasting()
+        self.plan, self.until, self.stage = plan, length, WARMING_UP if plan.warming_up else SAMPLING
+        self.traces = [Trace.empty(len(self.start)) for _ in self.chains]
+        for chain in self.chains:
+            chain.done, chain.tally = 0, Tally()

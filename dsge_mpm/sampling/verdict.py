@@ -1,0 +1,173 @@
+"""Honest endings: whether a run converged and is exact, and in plain words what was seen and what to try."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.sampling import diagnostics
+from dsge_mpm.sampling.kernel import INDEPENDENCE, WALK
+from dsge_mpm.sampling.modes import masses, nearest
+from dsge_mpm.sampling.result import Mode
+from dsge_mpm.sampling.state import State
+from dsge_mpm.sampling.target import Tally, Target
+
+LEAST_ESS = 400  # for a run whose length the user fixed
+_FAILED_STEPS = 1e-3
+_MATTERS = 0.01  # a mode's share of the posterior
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The state of the kept draws. The run has converged if there are no `faults`."""
+
+    theta: Floats  # (chains, draws, d)
+    ess: Floats
+    r_hat: Floats
+    modes: tuple[Mode, ...]
+    faults: list[str]
+
+
+def judge(state: State, target: Target) -> Verdict:
+    theta = target.scale.natural(state.draws())[0]
+    ess, r_hat = diagnostics.ess(theta), diagnostics.r_hat(theta)
+    modes = _modes(state, target)
+    faults = [*_stuck(state), *_disagreement(state, theta, r_hat), *_too_few(state, ess), *_unvisited(state, modes)]
+    return Verdict(theta, ess, r_hat, modes, faults)
+
+
+def _modes(state: State, target: Target) -> tuple[Mode, ...]:
+    if state.settings.method != "auto":
+        return ()
+    peaks, x = state.search.peaks, state.draws().reshape(-1, len(state.start))
+    homes = nearest(peaks, x[:: len(x) // 5000 + 1]) if len(peaks) > 1 else np.zeros(1, dtype=int)
+    modes = []
+    for index, (peak, mass) in enumerate(zip(peaks, masses(peaks), strict=True)):
+        theta, log_jacobian = target.scale.natural(peak.x)
+        modes.append(Mode(theta, peak.height - float(log_jacobian), float(mass), float(np.mean(homes == index))))
+    return tuple(modes)
+
+
+def _stuck(state: State) -> list[str]:
+    stays = [diagnostics.longest_stay(trace.x) for trace in state.traces]
+    worst, length = int(np.argmax(stays)), len(state.traces[0].x)
+    if stays[worst] < min(max(200, length // 10), length):
+        return []
+    cure = "Try a longer --warmup, or other starting values."
+    if len(state.chains[0].blocks.slots):
+        cure = "A noisy likelihood does that: raise --particles or --filters, or try --filter guided."
+    rate = state.chains[worst].tally.rate(WALK, INDEPENDENCE)
+    return [
+        f"Chain {worst + 1} stuck: it stayed at one point for {stays[worst]:,} of its {length:,} draws, and accepted "
+        f"{rate:.1%} of its proposals. {cure}"
+    ]
+
+
+def _disagreement(state: State, theta: Floats, r_hat: Floats) -> list[str]:
+    limit = state.settings.max_r_hat
+    bad = ~(r_hat < limit)
+    if not bad.any():
+        return []
+    if np.isnan(r_hat).all():
+        return ["R-hat cannot be computed, for the chains are too short or never moved. Ask for more --draws."]
+    worst = int(np.nanargmax(r_hat))
+    parts = theta[:, :, worst] if len(theta) > 1 else np.array_split(theta[0, :, worst], 2)
+    means = ", ".join(f"{part.mean():.4g}" for part in parts)
+    who = "The chains" if len(theta) > 1 else "The two halves of the chain"
+    cure = "Run longer, with more --draws."
+    if r_hat[worst] > 1.2:
+        cure = (
+            "They may be in different modes, or still on their way to one. Try a longer --warmup; or tighten the "
+            "priors, or fix a parameter, to keep to the mode that makes economic sense."
+        )
+    return [
+        f"{who} disagree: R-hat is {r_hat[worst]:.3f} for {state.names[worst]}, whose means are {means}. It should be "
+        f"below {limit:g}, and is not for {int(bad.sum())} of {len(bad)} parameters. {cure}"
+    ]
+
+
+def needed_ess(state: State) -> float:
+    settings = state.settings
+    automatic = settings.method == "auto" and settings.draws is None
+    return settings.target_ess if automatic else min(settings.target_ess, LEAST_ESS)
+
+
+def _too_few(state: State, ess: Floats) -> list[str]:
+    worst, needed = int(np.argmin(ess)), needed_ess(state)
+    if ess[worst] >= needed:
+        return []
+    enough = float(f"{1.2 * len(state.traces[0].x) * needed / ess[worst]:.2g}")
+    return [
+        f"Too few effective draws: the ESS of {state.names[worst]} is {ess[worst]:,.0f}, and should be {needed:,.0f}. "
+        f"At this rate that takes about --draws {enough:.0f}."
+    ]
+
+
+def _unvisited(state: State, modes: tuple[Mode, ...]) -> list[str]:
+    """A large mode without draws is a fault unless jumps to it were offered, and jumps in general succeed."""
+    missed = [mode for mode in modes if mode.mass > 0.1 and mode.share < 0.01 * mode.mass]
+    if not missed or state.epoch_tally().rate(INDEPENDENCE) > 0.02:
+        return []
+    where = _contrast(state, missed[0], max(modes, key=lambda mode: mode.share))
+    return [
+        f"The chains did not visit a mode that may hold {missed[0].mass:.0%} of the posterior, at {where}. "
+        "Try more --chains, a longer --warmup or a less noisy likelihood."
+    ]
+
+
+def _contrast(state: State, mode: Mode, main: Mode) -> str:
+    """The parameters that most set one mode apart from another."""
+    peaks = state.search.peaks
+    by_mass = list(masses(peaks))
+    one, other = peaks[by_mass.index(mode.mass)], peaks[by_mass.index(main.mass)]
+    apart = np.abs(one.x - other.x) / np.sqrt(np.diag(one.covariance) + np.diag(other.covariance))
+    return ", ".join(
+        f"{state.names[j]} = {mode.theta[j]:.3g} (not {main.theta[j]:.3g})" for j in np.argsort(-apart)[:3]
+    )
+
+
+def remarks(state: State, verdict: Verdict, tally: Tally) -> list[str]:
+    """What a user should know besides the faults."""
+    said = []
+    settings = state.settings
+    if verdict.faults and settings.method == "auto" and settings.draws is None:
+        said.append(
+            f"The run reached its cap of {settings.max_draws:,} draws per chain without converging, so do not rely on "
+            "its figures. Pass --draws to go further."
+        )
+    said += verdict.faults
+    ranked = sorted(verdict.modes, key=lambda mode: -mode.share)
+    others = [mode for mode in ranked[1:] if max(mode.share, mode.mass) >= _MATTERS]
+    if others:
+        places = "; ".join(f"{mode.share:.1%} around {_contrast(state, mode, ranked[0])}" for mode in others)
+        said.append(
+            f"The posterior has {len(others) + 1} modes that matter. The main one holds {ranked[0].share:.1%} of the "
+            f"draws, with {places}. Means and standard deviations mix them, so look at the densities."
+        )
+    troubled = sum(tally.troubles.values())
+    if troubled > 0.01 * tally.evaluations:
+        ways = "; ".join(f"{way}: {count:,}" for way, count in tally.troubles.most_common())
+        said.append(
+            f"The filter's guide failed in {troubled:,} of {tally.evaluations:,} evaluations ({ways}). That adds noise "
+            "but no bias; if the chains mix badly, raise --particles."
+        )
+    return said
+
+
+def why_not_exact(state: State, target: Target) -> tuple[str, ...]:
+    reasons, kept = [], state.epoch_tally()
+    if not target.estimator.unbiased:
+        trimmed = (
+            "A trimmed mean of the filters is biased, by an amount that depends on the parameters; --trim 0 is exact."
+        )
+        approximate = "The filter gives an approximation to this model's likelihood; --filter auto is exact."
+        reasons.append(trimmed if target.estimator.blocks else approximate)
+    if state.plan.refit_always:
+        reasons.append("The ADPF was refitted at every iteration, which is not a valid Metropolis step.")
+    if kept.failed_steps > _FAILED_STEPS * kept.particle_steps:
+        reasons.append(
+            f"The guided filter's Newton correction failed in {kept.failed_steps / kept.particle_steps:.2%} of the "
+            "particle steps of accepted draws, so the likelihood is too low there. Add measurement errors, or try "
+            "--filter adpf."
+        )
+    return tuple(reasons)
