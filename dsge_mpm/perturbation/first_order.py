@@ -9,10 +9,11 @@ import math
 import numpy as np
 
 from dsge_mpm.numerics.jit import Floats, Ints, kernel, step
-from dsge_mpm.perturbation.dense import add, invert, matrix, multiply, norm, one_minus, take
+from dsge_mpm.perturbation.dense import add, clear, invert, matrix, multiply, norm, one_minus, take
 
 STABLE_BELOW = 1 + 1e-6
-CERTAIN, DOUBTFUL, SINGULAR = range(3)
+CERTAIN, DOUBTFUL, DELICATE, SINGULAR = range(4)
+_MOST_CANCELLATION = 2e3  # second-order terms by doubling lose up to the square of this in accuracy
 _DOUBLINGS = 26  # enough to tell a unit root from STABLE_BELOW
 
 
@@ -59,22 +60,22 @@ def _equilibrate(entries: Floats, jacobian: Ints, sizes: Floats, columns: int, s
 
 
 @kernel
-def doubling(past: Floats, now: Floats, future: Floats, states: Ints, forward: Ints, shift: float) -> Floats:
+def doubling(past: Floats, now: Floats, future: Floats, states: Ints, forward: Ints) -> Floats:
     """X, (nf, nx), or something else if the iteration fails: `complete` checks it.
 
     The model is put in the form x_t = E x_{t−1} + Y f_{t+1}, f_t = X x_{t−1} + F f_{t+1}, and each step doubles the
-    span of time that these bridge, so E and F vanish. The form needs `now` to be invertible. Where it is not, a
-    nonzero `shift` measures f_t from an arbitrary rule, which changes `now` and not the answer.
+    span of time that these bridge, so E and F vanish. The form needs `now` to be invertible. Where it is not,
+    f_t is measured from an arbitrary rule, which changes `now` and not the answer.
     """
     n, nx, nf = len(now), len(states), len(forward)
-    origin, X = matrix(nf, nx), matrix(nf, nx)
-    for i in range(nf if shift else 0):
-        for j in range(nx):
-            origin[i, j] = shift * math.sin(1.0 + (i + 0.7) * (j + 1.3) * 12.9898)
+    origin, X, expected = matrix(nf, nx), matrix(nf, nx), matrix(n, nx)
     inverse, on_past, on_future = matrix(n, n), matrix(n, past.shape[1]), matrix(n, nf)
     pivots = np.empty(n, np.int64)
-    if not _respond(past, now, future, states, origin, matrix(n, nx), pivots, inverse, on_past, on_future) < 1e11:
-        return X
+    if not _respond(past, now, future, states, origin, expected, pivots, inverse, on_past, on_future) < 1e5:
+        for i in range(nf):
+            for j in range(nx):
+                origin[i, j] = 0.3 * math.sin(1.0 + (i + 0.7) * (j + 1.3) * 12.9898)
+        _respond(past, now, future, states, origin, expected, pivots, inverse, on_past, on_future)
     E, Y, F = matrix(nx, nx), matrix(nx, nf), matrix(nf, nf)
     take(on_past, states, nx, 1.0, E)
     take(on_past, forward, nx, 1.0, X)
@@ -122,6 +123,7 @@ def _respond(
 ) -> float:
     """With M = now + future `rule` in the states' columns: −M⁻¹, −M⁻¹ past and −M⁻¹ future. Returns ‖M⁻¹‖."""
     multiply(future, rule, expected)
+    clear(inverse)
     add(now, -1.0, inverse)
     for i in range(len(now)):
         for j in range(len(states)):
@@ -140,17 +142,20 @@ def complete(
 
     If the rule reproduces itself, the model's eigenvalues are those of P = g1[states, :nx] and the reciprocals of those
     of S = (−M⁻¹ future)[forward]. So small spectral radii of both make it CERTAIN that it is the one stable solution.
+    It is DELICATE if rounding would spoil the powers of P or S.
     """
     n, nx, nf = len(now), len(states), len(forward)
     inverse, on_past, on_future = matrix(n, n), matrix(n, nx + ne), matrix(n, nf)
     pivots, g1 = np.empty(n, np.int64), np.empty((n, nx + ne))
-    if not _respond(past, now, future, states, rule, matrix(n, nx), pivots, inverse, on_past, on_future) < 1e14:
+    size = _respond(past, now, future, states, rule, matrix(n, nx), pivots, inverse, on_past, on_future)
+    if not (size < 1e14 and norm(on_past) < math.inf):
         return SINGULAR, g1, inverse, on_future
     gap, P, S = matrix(nf, nx), matrix(nx, nx), matrix(nf, nf)
     take(on_past, forward, nx, 1.0, gap)
     add(rule, -1.0, gap)
     take(on_past, states, nx, 1 / STABLE_BELOW, P)
     take(on_future, forward, nf, STABLE_BELOW, S)
+    delicate = max(_cancellation(P), _cancellation(S)) > _MOST_CANCELLATION
     certain = norm(gap) <= 1e-12 * norm(rule) and _decays(P, matrix(nx, nx)) and _decays(S, matrix(nf, nf))
     for i in range(n):
         unit = scales[1, i]
@@ -160,7 +165,19 @@ def complete(
             inverse[i, j] *= unit * scales[0, j]
         for j in range(nf):
             on_future[i, j] *= unit / scales[1, forward[j]]
-    return CERTAIN if certain else DOUBTFUL, g1, inverse, on_future
+    return DELICATE if delicate else CERTAIN if certain else DOUBTFUL, g1, inverse, on_future
+
+
+@step
+def _cancellation(a: Floats) -> float:
+    """The largest diagonal entry of |a| |a|. It is free of units, and large for a stable `a` only if terms cancel."""
+    largest = 0.0
+    for i in range(len(a)):
+        size = 0.0
+        for j in range(len(a)):
+            size += abs(a[i, j] * a[j, i])
+        largest = max(largest, size)
+    return largest
 
 
 @step

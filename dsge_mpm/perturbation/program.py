@@ -17,6 +17,7 @@ import numba
 import numpy as np
 
 from dsge_mpm.numerics.jit import Floats, Ints, cache_folder, kernel, step
+from dsge_mpm.numerics.views import view
 
 _SMOOTH = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan")
 _HYPERBOLIC = ("sinh", "cosh", "tanh", "asinh", "acosh", "atanh")
@@ -114,14 +115,15 @@ def _load(key: str, source: str, compiled: bool) -> ModuleType:
 def _compiled_names(stored: bool) -> dict[str, Any]:
     names = {name: getattr(math, name) for name in (*_SMOOTH, *_HYPERBOLIC, "erf", "erfc")}
     names |= {name: step(function) for name, function in _KINKED.items()}
-    return names | {"power": math.pow, "cbrt": np.cbrt, "step": step, "kernel": kernel if stored else numba.njit}
+    names |= {"power": math.pow, "cbrt": np.cbrt}
+    return names | {"view": view, "step": step, "kernel": kernel if stored else numba.njit}
 
 
 def _plain_names() -> dict[str, Any]:
     """The same functions on numpy's scalars, which give NaN or infinity where Python's floats would raise."""
     names = {name: getattr(np, name) for name in (*_SMOOTH, *_HYPERBOLIC, "power", "cbrt")}
     names |= {name: _as_scalar(function) for name, function in {**_KINKED, "erf": math.erf, "erfc": math.erfc}.items()}
-    return names | {"step": lambda function: function, "kernel": np.errstate(all="ignore")}
+    return names | {"view": np.asarray, "step": lambda function: function, "kernel": np.errstate(all="ignore")}
 
 
 def _as_scalar(function: Callable[..., float]) -> Callable[..., float]:

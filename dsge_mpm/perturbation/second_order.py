@@ -1,4 +1,4 @@
-"""The kernel for the second-order terms, given the first-order solution.
+"""Kernels for the second-order terms, given the first-order solution.
 
 Let z = (x1, e), let q(z) be the quadratic form that the equations' Hessians give along the first-order solution, and
 let M be as in `first_order`, with K = −M⁻¹ future. The quadratic part of the solution is
@@ -17,23 +17,56 @@ _DOUBLINGS = 40
 
 
 @kernel
-def second_order(
-    entries: Floats, hessian: Ints, g1: Floats, inverse: Floats, K: Floats, factor: Floats, states: Ints, forward: Ints
-) -> tuple[bool, Floats, Floats]:
-    """Whether all is finite, g0 and g2. The last of the `entries` are those of `hessian`, and `inverse` is −M⁻¹."""
+def arguments(g1: Floats, factor: Floats, states: Ints, forward: Ints) -> tuple[Floats, Floats, Floats]:
+    """How the next states and the equations' arguments move with z, and the led arguments with next period's e."""
     n, nz = g1.shape
-    nx, nf, pairs = len(states), len(forward), nz * (nz + 1) // 2
-    motion, slopes, surprises = matrix(nx, nz), matrix(nz + n + nf + nz - nx, nz), matrix(nf + nz - nx, nz - nx)
+    nx, nf, ne = len(states), len(forward), len(factor)
+    motion, slopes, surprises = matrix(nx, nz), matrix(nz + n + nf + ne, nz), matrix(nf + ne, ne)
     take(g1, states, nz, 1.0, motion)
-    _arguments(g1, motion, factor, forward, slopes, surprises)
+    for i in range(nx):
+        slopes[i, i] = 1.0
+    for i in range(ne):
+        for j in range(ne):
+            slopes[nx + i, nx + j] = surprises[nf + i, j] = factor[i, j]
+    for i in range(n):
+        for j in range(nz):
+            slopes[nz + i, j] = g1[i, j]
+    for f in range(nf):
+        for j in range(nx):
+            add_row(motion, j, g1[forward[f], j], slopes, nz + n + f)
+        for j in range(ne):
+            surprises[f, j] = g1[forward[f], nx + j]
+    return motion, slopes, surprises
+
+
+@kernel
+def second_order(
+    entries: Floats,
+    hessian: Ints,
+    motion: Floats,
+    slopes: Floats,
+    surprises: Floats,
+    inverse: Floats,
+    K: Floats,
+    forward: Ints,
+) -> tuple[bool, Floats, Floats]:
+    """Whether all is finite, g0 and g2. The last of the `entries` are those of `hessian`.
+
+    `inverse` is −M⁻¹. It and K may have extra rows, for linear combinations of the variables.
+    """
+    n, nx, nf = len(inverse), len(motion), len(forward)
+    nz = nx + len(surprises) - nf
+    pairs = nz * (nz + 1) // 2
 
     # The column after the products holds the constant.
     q, direct, form = matrix(n, pairs + 1), matrix(n, pairs + 1), matrix(nz, nz)
     _curvature(entries, hessian, slopes, surprises, matrix(1, nz), form, q)
-    multiply(inverse, q, direct)
+    multiply(inverse, q[: len(slopes) - len(surprises) - nz], direct)
 
     P, S, phi = matrix(nx, nx), matrix(nf, nf), matrix(nf * nx, nx)
-    take(g1, states, nx, 1.0, P)
+    for i in range(nx):
+        for j in range(nx):
+            P[i, j] = motion[i, j]
     take(K, forward, nf, 1.0, S)
     _unpack(direct, forward, nx, nz, phi)
     converged = _sum_forward(phi, S, P)
@@ -56,26 +89,6 @@ def second_order(
         for j in range(pairs):
             g2[i, j] = direct[i, j]
     return converged and check + norm(direct) < np.inf, g0, g2
-
-
-@step
-def _arguments(g1: Floats, motion: Floats, factor: Floats, forward: Ints, slopes: Floats, surprises: Floats) -> None:
-    """How the equations' arguments move with z, and how the led ones move with next period's e."""
-    n, nz = g1.shape
-    nx, nf = len(motion), len(forward)
-    for i in range(nx):
-        slopes[i, i] = 1.0
-    for i in range(nz - nx):
-        for j in range(nz - nx):
-            slopes[nx + i, nx + j] = surprises[nf + i, j] = factor[i, j]
-    for i in range(n):
-        for j in range(nz):
-            slopes[nz + i, j] = g1[i, j]
-    for f in range(nf):
-        for j in range(nx):
-            add_row(motion, j, g1[forward[f], j], slopes, nz + n + f)
-        for j in range(nz - nx):
-            surprises[f, j] = g1[forward[f], nx + j]
 
 
 @step

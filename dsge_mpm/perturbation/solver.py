@@ -12,9 +12,10 @@ from dsge_mpm.perturbation import causes
 from dsge_mpm.perturbation.codegen import generate
 from dsge_mpm.perturbation.covariance import covariances
 from dsge_mpm.perturbation.diagnosis import Diagnosis
-from dsge_mpm.perturbation.first_order import CERTAIN, SINGULAR, complete, doubling, linearise
+from dsge_mpm.perturbation.first_order import CERTAIN, DELICATE, SINGULAR, complete, doubling, linearise
 from dsge_mpm.perturbation.qz import LinearModel, Pencil
-from dsge_mpm.perturbation.second_order import second_order
+from dsge_mpm.perturbation.schur import second_order_on_schur_forms
+from dsge_mpm.perturbation.second_order import arguments, second_order
 from dsge_mpm.perturbation.solution import Solution
 from dsge_mpm.perturbation.steady_state import Search, assess
 
@@ -123,11 +124,12 @@ class Solver:
     def _expand(self, entries: Floats, levels: Floats, factor: Floats) -> tuple[Floats, Floats, Floats]:
         """g0, g1 and g2, where the shocks are `factor` @ e."""
         program = self._program
-        g1, inverse, on_future = self._first_order(self._linearise(entries, levels, factor))
+        verdict, g1, inverse, on_future = self._first_order(self._linearise(entries, levels, factor))
         if self.order == 1:
             return np.zeros(len(g1)), g1, np.empty((len(g1), 0))
-        states, forward = program.states, program.forward
-        finite, g0, g2 = second_order(entries, program.hessian, g1, inverse, on_future, factor, states, forward)
+        motion, slopes, surprises = arguments(g1, factor, program.states, program.forward)
+        route = second_order_on_schur_forms if verdict == DELICATE else second_order
+        finite, g0, g2 = route(entries, program.hessian, motion, slopes, surprises, inverse, on_future, program.forward)
         if not finite:
             raise ZeroLikelihood(causes.NOT_FINITE)
         return g0, g1, g2
@@ -137,16 +139,16 @@ class Solver:
         blocks = linearise(entries, self._program.jacobian, levels, factor, len(states), len(forward))
         return LinearModel(*blocks, states, forward)
 
-    def _first_order(self, model: LinearModel) -> tuple[Floats, Floats, Floats]:
-        """By doubling where its answer can be proved right, and otherwise by QZ."""
+    def _first_order(self, model: LinearModel) -> tuple[int, Floats, Floats, Floats]:
+        """What `complete` gives: from doubling where its answer can be proved right, and otherwise from QZ."""
         past, now, future, _, states, forward = model
-        for shift in (0.0, 0.3):
-            rule = doubling(past, now, future, states, forward, shift)
-            verdict, g1, inverse, on_future = complete(*model, rule, self._shocks)
-            if verdict == CERTAIN:
-                return g1, inverse, on_future
-        rule[:, : len(states)] = Pencil(model).rule()
-        verdict, g1, inverse, on_future = complete(*model, rule, self._shocks)
-        if verdict == SINGULAR:
+        rule = doubling(past, now, future, states, forward)
+        result = complete(*model, rule, self._shocks)
+        if result[0] != CERTAIN:
+            exact = Pencil(model).rule()
+            rule.fill(0.0)
+            rule[:, : len(states)] = exact
+            result = complete(*model, rule, self._shocks)
+        if result[0] == SINGULAR:
             raise ZeroLikelihood(causes.SINGULAR_EQUATIONS)
-        return g1, inverse, on_future
+        return result

@@ -173,7 +173,7 @@ def _blocks(jacobian: Ints, n: int) -> Iterator[tuple[Ints, Ints]]:
         return
     needs = pattern[:, solved_for]
     block = csgraph.connected_components(needs, connection="strong")[1]
-    order: TopologicalSorter[int] = TopologicalSorter({label: () for label in block.tolist()})
+    order: TopologicalSorter[int] = TopologicalSorter(dict.fromkeys(block.tolist(), ()))
     for later, earlier in zip(*(block[side].tolist() for side in needs.nonzero()), strict=True):
         if later != earlier:
             order.add(later, earlier)
