@@ -1,1 +1,64 @@
-"""Exact Bayesian estimation of second-order DSGE models."""
+"""Exact Bayesian estimation of second-order DSGE models.
+
+    import dsge_mpm as dm
+    fit = dm.estimate(dm.load_model("nk_small.mod"), dm.read_data("us.csv"), seed=1)
+    fit.summary()
+
+The names in `__all__` are the public interface. Everything else is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+__all__ = [
+    "DsgeMpmError",
+    "DsgeMpmWarning",
+    "Fit",
+    "estimate",
+    "example",
+    "load_model",
+    "loglik",
+    "open_run",
+    "read_data",
+    "simulate",
+    "solve",
+]
+
+__version__: str
+
+if TYPE_CHECKING:
+    from dsge_mpm.analysis.fit import Fit
+    from dsge_mpm.analysis.saved import open_run
+    from dsge_mpm.api.estimate import estimate
+    from dsge_mpm.api.example import example
+    from dsge_mpm.api.loglik import loglik
+    from dsge_mpm.api.models import load_model
+    from dsge_mpm.api.simulate import simulate
+    from dsge_mpm.api.solve import solve
+    from dsge_mpm.data.tables import read_data
+    from dsge_mpm.errors import DsgeMpmError, DsgeMpmWarning
+else:
+    # Each name is imported on first use, so that `--help` and worker processes start quickly.
+    _HOMES = {
+        "DsgeMpmError": "errors",
+        "DsgeMpmWarning": "errors",
+        "Fit": "analysis.fit",
+        "estimate": "api.estimate",
+        "example": "api.example",
+        "load_model": "api.models",
+        "loglik": "api.loglik",
+        "open_run": "analysis.saved",
+        "read_data": "data.tables",
+        "simulate": "api.simulate",
+        "solve": "api.solve",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("dsge-mpm")
+        if name not in _HOMES:
+            raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
+        return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

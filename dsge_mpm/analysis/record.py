@@ -1,0 +1,77 @@
+"""The contents of run.json: what a run was asked to do, and how it went."""
+
+import dataclasses
+import platform
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from importlib import metadata
+from typing import Any
+
+import pandas as pd
+
+from dsge_mpm.data.documents import plain
+from dsge_mpm.sampling.result import SamplerResult
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("dsge-mpm", "numba", "numpy", "scipy", "sympy", "pandas")
+
+
+def opening_record(
+    model_name: str, values: Mapping[str, float], data: pd.DataFrame, settings: Mapping[str, Any]
+) -> dict[str, Any]:
+    """All that is known before sampling."""
+    dated = isinstance(data.index, pd.PeriodIndex)
+    sample = {
+        "observables": list(data.columns),
+        "periods": len(data),
+        "first": str(data.index[0]) if dated else None,
+        "last": str(data.index[-1]) if dated else None,
+        "missing": int(data.isna().to_numpy().sum()),
+    }
+    return plain(
+        {
+            "format_version": FORMAT_VERSION,
+            "finished": False,
+            "started": datetime.now(UTC).isoformat(timespec="seconds"),
+            "seed": settings["seed"],
+            "settings": settings,
+            "model": {"name": model_name, "starting_values": values},
+            "data": sample,
+            "versions": _versions(),
+        }
+    )
+
+
+def closing_record(result: SamplerResult, seconds: float) -> dict[str, Any]:
+    """All that sampling adds. `seconds` is the wall clock of the whole run."""
+    modes = [
+        dataclasses.asdict(mode) | {"theta": dict(zip(result.names, mode.theta, strict=True))} for mode in result.modes
+    ]
+    copied = (
+        *("exact", "why_not_exact", "converged", "warnings", "evidence", "why_no_evidence", "warmup", "acceptance"),
+        *("rejected", "particle_steps", "failed_steps", "guide_troubles", "evaluations", "sampling_seconds"),
+    )
+    return plain(
+        {
+            "finished": True,
+            "seconds": seconds,
+            "log_marginal_likelihood": result.evidence.value if result.evidence else None,
+            "draws": result.draws.shape[1],
+            **{name: getattr(result, name) for name in copied},
+            "parameters": result.names,
+            "ess": dict(zip(result.names, result.ess, strict=True)),
+            "r_hat": dict(zip(result.names, result.r_hat, strict=True)),
+            "modes": modes,
+        }
+    )
+
+
+def _versions() -> dict[str, str | None]:
+    return {"python": platform.python_version(), **{name: _version(name) for name in _LIBRARIES}}
+
+
+def _version(name: str) -> str | None:
+    try:
+        return metadata.version(name)
+    except metadata.PackageNotFoundError:
+        return None

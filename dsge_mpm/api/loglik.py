@@ -1,0 +1,136 @@
+"""Evaluate the likelihood at the starting values."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dsge_mpm.api.display import showing
+from dsge_mpm.api.inputs import LikelihoodSettings, TableLike
+from dsge_mpm.api.methods import DETERMINISTIC_FILTERS, describe, for_one_evaluation
+from dsge_mpm.api.models import ModelLike
+from dsge_mpm.api.options import cores, split_options, whole_number
+from dsge_mpm.api.problem import Problem, pose
+from dsge_mpm.errors import warn
+from dsge_mpm.filters.evaluate import evaluate
+from dsge_mpm.filters.settings import FilterSettings
+from dsge_mpm.priors import JointPrior
+
+REPEATS_FOR_A_VARIANCE = 10
+GOOD_VARIANCE, USABLE_VARIANCE = 1.5, 4.0
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """repeat: how many independent estimates; None means one, or 10 of a particle filter. jobs: cores to use."""
+
+    repeat: int | None = None
+    seed: int = 0
+    jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        whole_number("--seed", self.seed, 0)
+        cores(self.jobs)
+        if self.repeat is not None:
+            whole_number("--repeat", self.repeat, 1)
+
+
+@dataclass(frozen=True, repr=False)
+class Likelihood:
+    """Independent estimates of the log-likelihood at one θ."""
+
+    loglik: tuple[float, ...]
+    log_prior: float | None  # not rescaled for bounds, as in Dynare; None without priors
+    seconds_per_eval: float  # all that a new θ costs, without compilation, random numbers or the ADPF's warm-up
+    exact: bool  # whether the likelihood is exact, or estimated without bias
+    order: int
+    init: str
+    periods: int
+    settings: FilterSettings
+    particle_steps: int
+    failed_steps: int
+
+    @property
+    def value(self) -> float:
+        """The log of the mean likelihood over the repeats: it is the likelihood that is unbiased, not its log."""
+        return float(np.logaddexp.reduce(self.loglik) - math.log(len(self.loglik)))
+
+    @property
+    def variance(self) -> float | None:
+        """Of one log-likelihood estimate; None where a single random one cannot tell."""
+        if self.settings.filter in DETERMINISTIC_FILTERS:
+            return 0.0
+        if len(self.loglik) < 2:
+            return None
+        return float(np.var(self.loglik, ddof=1)) if np.isfinite(self.loglik).all() else math.inf
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `dsge-mpm loglik --json` prints."""
+        fields = {name: value for name, value in vars(self).items() if name != "settings"}
+        return {**fields, "value": self.value, "variance": self.variance, **vars(self.settings)}
+
+    def __repr__(self) -> str:
+        over = f" (log of the mean over {len(self.loglik)} estimates)" if self.variance else ""
+        rows = {
+            "Log-likelihood": f"{self.value:.5f}{over}",
+            "Log prior": "none" if self.log_prior is None else f"{self.log_prior:.5f}",
+            "Model": f"order {self.order}, {self.init} initial state, {self.periods} periods",
+            "Filter": describe(self.settings),
+            "Time": f"{1000 * self.seconds_per_eval:.3g} ms per evaluation",
+            "Variance": self._verdict(),
+        }
+        if not self.exact:
+            rows["Approximate"] = "this filter is biased here, so a posterior from it is not exact"
+        if self.failed_steps:
+            rows["Failed steps"] = f"{self.failed_steps:,} of {self.particle_steps:,} particle steps got weight zero"
+        return "\n".join(f"{label:<16}{text}" for label, text in rows.items())
+
+    def _verdict(self) -> str:
+        variance, filters = self.variance, self.settings.filters or 1
+        if variance is None:
+            return f"unknown: --repeat {REPEATS_FOR_A_VARIANCE} tells whether it is fit for sampling"
+        if variance <= GOOD_VARIANCE:
+            return f"{variance:.2g}: fit for sampling"
+        if variance <= USABLE_VARIANCE:
+            return f"{variance:.2g}: fit for sampling, but chains will mix slowly; about 1 is best"
+        remedy = "more --particles" if self.settings.filter == "guided" else "--filter auto, or more --particles"
+        unless = f", unless MPM's moving one of the {filters} filters at a time makes up for it" if filters > 1 else ""
+        return f"{variance:.3g}: not fit for sampling{unless}. Chains stick above {USABLE_VARIANCE:g}; try {remedy}"
+
+
+def loglik(model: ModelLike, data: TableLike | None = None, *, progress: bool = True, **options: Any) -> Likelihood:
+    """The log-likelihood and log prior at the starting values.
+
+    The options are the command line's flags: `order`, `values` (for --set), `init`, `filter`, `particles`,
+    `filters`, `trim`, `sort`, `repeat`, `seed` and `jobs`. With `progress` false nothing is printed.
+    """
+    posed, filtered, repeated = split_options(options, LikelihoodSettings, FilterSettings, Repeats)
+    settings, wanted, repeats = LikelihoodSettings(**posed), FilterSettings(**filtered), Repeats(**repeated)
+    with showing(progress) as display:
+        problem = pose(model, data, settings, display)
+        choice = problem.choose(for_one_evaluation(wanted), [problem.space.start], repeats.seed)
+        estimator = problem.estimator(choice.settings, cores(repeats.jobs))
+        repeat = repeats.repeat or (REPEATS_FOR_A_VARIANCE if estimator.blocks else 1)
+        evaluation = evaluate(estimator, problem.space.start, repeat, repeats.seed)
+    return Likelihood(
+        loglik=tuple(map(float, evaluation.loglik)),
+        log_prior=_log_prior(problem),
+        seconds_per_eval=evaluation.seconds_per_eval,
+        exact=estimator.unbiased,
+        order=problem.order,
+        init=problem.init,
+        periods=len(problem.data),
+        settings=choice.settings,
+        particle_steps=evaluation.particle_steps,
+        failed_steps=evaluation.failed_steps,
+    )
+
+
+def _log_prior(problem: Problem) -> float | None:
+    estimated, start = problem.space.estimated, problem.space.start
+    for item, value in zip(estimated, start, strict=True):
+        if JointPrior([item.prior]).logpdf([value]) == -math.inf:
+            bounds = f"({item.prior.lower:g}, {item.prior.upper:g})"
+            warn(f"{item.name} = {value:g} lies outside its prior's range {bounds}, so the log prior is -inf.")
+    return JointPrior(item.prior for item in estimated).logpdf(start) if estimated else None

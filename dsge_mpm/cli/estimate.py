@@ -1,0 +1,60 @@
+"""`dsge-mpm estimate`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import dsge_mpm
+from dsge_mpm.cli import flags
+
+Out = Annotated[str | None, Option(metavar="DIR", help="A new or empty folder for the run. Default: one under runs/.")]
+Method = Annotated[str | None, Option(metavar="NAME", help="auto (the default), mpm, da-mpm, cpm, pmmh or mh.")]
+Draws = Annotated[
+    int | None,
+    Option(metavar="D", help="Draws per chain, after warm-up. Default: until converged; 20,000 if not auto."),
+]
+Warmup = Annotated[
+    int | None, Option(metavar="W", help="Warm-up iterations per chain. Default: as needed; 5,000 if not auto.")
+]
+Chains = Annotated[int | None, Option(metavar="C", help="Chains. Default: 4.")]
+TargetEss = Annotated[float | None, Option(metavar="E", help="The ESS at which auto stops. Default: 1,000.")]
+MaxRHat = Annotated[float | None, Option(metavar="R", help="The R-hat that counts as converged. Default: 1.01.")]
+MaxDraws = Annotated[int | None, Option(metavar="D", help="The cap on auto's draws per chain. Default: 100,000.")]
+RhoU = Annotated[
+    float | None,
+    Option(metavar="F", help="Correlation of successive random numbers. Default: 0.9; 0 for auto and pmmh."),
+]
+Blocking = Annotated[bool, Option(help="Move one filter's random numbers per iteration, or all.")]
+Refit = Annotated[
+    str | None, Option(metavar="WHEN", help="Refit the ADPF in warmup (the default), or always, which is not exact.")
+]
+
+
+def estimate(
+    model: flags.Model,
+    data: flags.Data = None,
+    out: Out = None,
+    order: flags.Order = None,
+    assignments: flags.Set = None,
+    init: flags.Init = None,
+    method: Method = None,
+    draws: Draws = None,
+    warmup: Warmup = None,
+    chains: Chains = None,
+    seed: flags.Seed = None,
+    jobs: flags.Jobs = None,
+    target_ess: TargetEss = None,
+    max_r_hat: MaxRHat = None,
+    max_draws: MaxDraws = None,
+    filter: flags.Filter = None,
+    particles: flags.Particles = None,
+    filters: flags.Filters = None,
+    trim: flags.Trim = None,
+    sort: flags.Sort = None,
+    rho_u: RhoU = None,
+    blocking: Blocking = True,
+    refit: Refit = None,
+) -> None:
+    """Sample the posterior, print its table and save the run."""
+    fit = dsge_mpm.estimate(model, out=out or True, **flags.options(locals(), "out"))
+    print(f"{fit}\nSaved in {fit.folder}")

@@ -1,0 +1,14 @@
+"""`dsge-mpm example`."""
+
+from typing import Annotated
+
+from typer import Argument
+
+import dsge_mpm
+
+
+def example(name: Annotated[str, Argument(metavar="NAME", help="A bundled model, such as nk_small.")]) -> None:
+    """Write a bundled model and its data into this folder."""
+    model, *data = dsge_mpm.example(name)
+    print(f"Wrote {' and '.join(map(str, [model, *data]))}. To estimate it:")
+    print(f"    dsge-mpm estimate {model} --data {data[0] if data else 'FILE'}")

@@ -1,0 +1,35 @@
+"""`dsge-mpm loglik`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import dsge_mpm
+from dsge_mpm.cli import flags
+
+Repeat = Annotated[
+    int | None, Option(metavar="R", help="Independent estimates. Default: 1, or 10 to judge a particle filter in text.")
+]
+
+
+def loglik(
+    model: flags.Model,
+    data: flags.Data = None,
+    order: flags.Order = None,
+    assignments: flags.Set = None,
+    init: flags.Init = None,
+    filter: flags.Filter = None,
+    particles: flags.Particles = None,
+    filters: flags.Filters = None,
+    trim: flags.Trim = None,
+    sort: flags.Sort = None,
+    repeat: Repeat = None,
+    seed: flags.Seed = None,
+    jobs: flags.Jobs = None,
+    json: flags.Json = False,
+) -> None:
+    """Evaluate the log-likelihood at the starting values."""
+    if json and repeat is None:
+        repeat = 1
+    likelihood = dsge_mpm.loglik(model, **flags.options(locals(), "json"))
+    flags.print_json(likelihood.to_dict()) if json else print(likelihood)

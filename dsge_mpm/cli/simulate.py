@@ -1,0 +1,22 @@
+"""`dsge-mpm simulate`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import dsge_mpm
+from dsge_mpm.cli import flags
+
+
+def simulate(
+    model: flags.Model,
+    out: Annotated[str, Option(metavar="FILE", help="The CSV file to write: a column per variable, in levels.")],
+    shocks: Annotated[str | None, Option(metavar="FILE", help="A column per shock, in the model's units.")] = None,
+    periods: Annotated[int | None, Option(metavar="T", help="Draw the shocks for this many periods.")] = None,
+    seed: flags.Seed = None,
+    order: flags.Order = None,
+    assignments: flags.Set = None,
+) -> None:
+    """Simulate from the steady state, with given or random shocks."""
+    paths = dsge_mpm.simulate(model, **flags.options(locals()))
+    print(f"Wrote {len(paths):,} periods of {paths.shape[1]} variables to {out}")
