@@ -1,0 +1,60 @@
+"""One session of benchmarks: its models and data, a scratch folder, and Dynare's times."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from benchmarks.harness.commands import Outcome, run_command
+from benchmarks.harness.dynare import time_likelihood
+from benchmarks.harness.figures import Unmeasurable
+from dsge_mpm.data.bundled import bundled_data, bundled_models
+
+MODELS = ("nk_small", "nk_medium")
+
+
+class Bench:
+    """`cases` is a folder with MODEL.mod and MODEL.csv; None means the bundled ones."""
+
+    def __init__(self, scratch: Path, cases: Path | None, models: tuple[str, ...]) -> None:
+        self.scratch, self.cases, self.models = scratch, cases, models
+        self._dynare: dict[tuple[str, int | None], float] = {}
+
+    def files(self, model: str) -> tuple[Path, Path]:
+        """The model's file and its data."""
+        if self.cases is None:
+            return bundled_models()[model], bundled_data(model)
+        files = (self.cases.resolve() / f"{model}.mod", self.cases.resolve() / f"{model}.csv")
+        if missing := [str(file) for file in files if not file.is_file()]:
+            raise Unmeasurable(f"there is no {' or '.join(missing)}")
+        return files
+
+    def new_folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self.scratch))
+
+    def run(self, *arguments: object, cache: Path | None = None) -> Outcome:
+        """One `dsge-mpm` command."""
+        return run_command(arguments, self.scratch, cache)
+
+    def loglik(self, model: str, *flags: object) -> tuple[dict[str, Any], Outcome]:
+        """The JSON of a second-order `loglik`, with its code already compiled."""
+        outcome = self._on_case("loglik", model, "--json", *flags)
+        if outcome.compiled:
+            outcome = self._on_case("loglik", model, "--json", *flags)
+        return json.loads(outcome.stdout), outcome
+
+    def estimate(self, model: str, *flags: object, cache: Path | None = None) -> tuple[dict[str, Any], Outcome]:
+        """The run.json of a second-order `estimate`, which may have had to compile."""
+        out = self.new_folder()
+        outcome = self._on_case("estimate", model, "--out", out, *flags, cache=cache)
+        return json.loads((out / "run.json").read_text()), outcome
+
+    def dynare_seconds(self, model: str, particles: int | None = None) -> float:
+        """One likelihood in Dynare, timed once per session: first order, or second with this many particles."""
+        if (model, particles) not in self._dynare:
+            self._dynare[model, particles] = time_likelihood(*self.files(model), particles)
+        return self._dynare[model, particles]
+
+    def _on_case(self, command: str, model: str, *flags: object, cache: Path | None = None) -> Outcome:
+        file, data = self.files(model)
+        return self.run(command, file, "--data", data, "--order", 2, *flags, cache=cache)
