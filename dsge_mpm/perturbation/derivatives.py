@@ -3,9 +3,11 @@
 import hashlib
 from dataclasses import dataclass
 
+from dsge_mpm.errors import ModelError
 from dsge_mpm.language.expressions import Expression, Number, Symbol, fold
 from dsge_mpm.language.model import Model
 from dsge_mpm.perturbation.graph import ZERO, Graph
+from dsge_mpm.perturbation.phrases import describe, some
 
 # An argument's label is its group's number times _GROUP plus its place, so labels sort as the columns do.
 _LAG, _SHOCK, _CURRENT, _LEAD, _LED_SHOCK, _STEADY = range(6)
@@ -32,6 +34,8 @@ class Equations:
         self.levels, self.parameters = self._start(model)
         self.residuals = self._residuals(model)
         self.covariances = self._covariances(model)
+        if model.linear:
+            self._require_linear(model)
 
     def fingerprint(self) -> str:
         """A hash of all that the generated code depends on: not the names, and not the parameters' values."""
@@ -60,6 +64,17 @@ class Equations:
         tables: dict[str, list] = {"states": states, "forward": forward, "jacobian": list(jacobian)}
         tables |= {"hessian": list(hessian), "covariance": list(self.covariances)}
         return Derivatives([*residuals, *jacobian.values(), *self.covariances.values()], [*hessian.values()], tables)
+
+    def _require_linear(self, model: Model) -> None:
+        degrees = (self.graph.degree(node, lambda label: label < _STEADY * _GROUP) for node in self.residuals)
+        if rows := [row for row, degree in enumerate(degrees) if degree > 1]:
+            first, *others = (describe(row, model.equations[row].tag, model.equations[row].where) for row in rows)
+            message = f"the model is declared linear, but {first} is not linear in the variables and shocks"
+            raise ModelError(
+                f"{message}, nor {'is' if len(others) == 1 else 'are'} {some(others)}" if others else message,
+                model.equations[rows[0]].where,
+                "Mend the equation, or write 'model;' in place of 'model(linear);' to have it approximated.",
+            )
 
     def _at_rest(self, label: int) -> int:
         return ZERO if _variable(label) < 0 else self.graph.node("level", _variable(label))

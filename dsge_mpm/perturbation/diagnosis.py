@@ -11,6 +11,7 @@ from dsge_mpm.language.model import Model
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.perturbation.causes import SINGULAR_EQUATIONS
 from dsge_mpm.perturbation.first_order import STABLE_BELOW
+from dsge_mpm.perturbation.phrases import count, describe, some
 from dsge_mpm.perturbation.program import Program
 from dsge_mpm.perturbation.qz import LinearModel, Pencil
 
@@ -44,7 +45,7 @@ class Diagnosis:
         """The error for parameters that are used and have no finite value, if there are any."""
         missing = [name for name, value in zip(values, given, strict=True) if not np.isfinite(value)]
         if unset := [name for name in self.first_uses if name in missing]:
-            subject = f"parameter '{unset[0]}' has" if len(unset) == 1 else f"parameters {_some(unset)} have"
+            subject = f"parameter '{unset[0]}' has" if len(unset) == 1 else f"parameters {some(unset)} have"
             hint = f"Assign it in the file, as in '{unset[0]} = 0.5;', or pass --set {unset[0]}=VALUE."
             return SolutionError(f"the {subject} no value", self.first_uses[unset[0]], hint)
         return self._not_real(values)
@@ -81,7 +82,7 @@ class Diagnosis:
             message = "steady_state_model does not give a steady state. The largest residuals are"
             hint = "Check these equations against the formulas in steady_state_model."
         if left_out := [name for name in self.variables if name not in self.assignments]:
-            hint += f" No value is given for {_some(left_out)}, so 0 is used."
+            hint += f" No value is given for {some(left_out)}, so 0 is used."
         if not np.isfinite(residuals).all():
             hint += " A residual of nan or inf means a log, root or power outside its domain, or a division by zero."
         return SolutionError("\n".join([message, *lines]), self._place(failing), hint)
@@ -108,7 +109,7 @@ class Diagnosis:
         rows = _heaviest(left[:, -1])
         lines = ["the linearised equations are singular: one follows from the others, or says nothing, among"]
         lines += [f"    {self._equation(row)}" for row in sorted(rows)]
-        lines += [f"This leaves {_some([self.variables[i] for i in _heaviest(right[-1])])} undetermined."]
+        lines += [f"This leaves {some([self.variables[i] for i in _heaviest(right[-1])])} undetermined."]
         hint = "Replace the redundant equation (Walras' law often makes one), or check for a parameter that is 0."
         return SolutionError("\n".join(lines), self._place(rows), hint)
 
@@ -124,11 +125,11 @@ class Diagnosis:
         else:
             verdict = "the rank condition fails, so there is no stable solution"
             hint = "One part of the model is explosive while another is indeterminate: check both."
-        looking = f" ({_some([self.variables[i] for i in model.forward], 12)})" if needed else ""
+        looking = f" ({some([self.variables[i] for i in model.forward], 12)})" if needed else ""
         lines = [
             f"the Blanchard-Kahn conditions are not met: {verdict}.",
-            f"It has {_count(unstable, 'eigenvalue')} larger than 1 in modulus "
-            f"for {_count(needed, 'forward-looking variable')}{looking}.",
+            f"It has {count(unstable, 'eigenvalue')} larger than 1 in modulus "
+            f"for {count(needed, 'forward-looking variable')}{looking}.",
         ]
         finite = [root for root in roots if 1e-8 < abs(root) < 1e8 and root.imag >= 0]
         nearest = sorted(sorted(finite, key=lambda root: abs(np.log(abs(root))))[:_SHOWN], key=abs)
@@ -143,8 +144,7 @@ class Diagnosis:
         return f"{abs(root):.6g} ({kind}{', a complex pair' if root.imag else ''}): {names}"
 
     def _equation(self, row: int) -> str:
-        tag, where = self.equations[row]
-        return f"equation {row + 1}{f' [{tag}]' if tag else ''} (line {where.line})"
+        return describe(row, *self.equations[row])
 
     def _place(self, rows: Sequence[int]) -> Location | None:
         return self.equations[rows[0]][1] if rows else None
@@ -154,11 +154,3 @@ def _heaviest(vector: np.ndarray) -> list[int]:
     """The places of the few largest entries, largest first."""
     weights = abs(vector)
     return [int(i) for i in np.argsort(-weights)[:_SHOWN] if weights[i] > 0.02 * weights.max()]
-
-
-def _some(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

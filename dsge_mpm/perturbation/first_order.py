@@ -12,7 +12,7 @@ from dsge_mpm.numerics.jit import Floats, Ints, kernel, step
 from dsge_mpm.perturbation.dense import add, clear, invert, matrix, multiply, norm, one_minus, take
 
 STABLE_BELOW = 1 + 1e-6
-CERTAIN, DOUBTFUL, DELICATE, SINGULAR = range(4)
+CERTAIN, DOUBTFUL, DELICATE, SINGULAR, OVERFLOWING = range(5)
 _MOST_CANCELLATION = 2e3  # second-order terms by doubling lose up to the square of this in accuracy
 _DOUBLINGS = 26  # enough to tell a unit root from STABLE_BELOW
 
@@ -148,7 +148,7 @@ def complete(
     inverse, on_past, on_future = matrix(n, n), matrix(n, nx + ne), matrix(n, nf)
     pivots, g1 = np.empty(n, np.int64), np.empty((n, nx + ne))
     size = _respond(past, now, future, states, rule, matrix(n, nx), pivots, inverse, on_past, on_future)
-    if not (size < 1e14 and norm(on_past) < math.inf):
+    if not size < 1e14:
         return SINGULAR, g1, inverse, on_future
     gap, P, S = matrix(nf, nx), matrix(nx, nx), matrix(nf, nf)
     take(on_past, forward, nx, 1.0, gap)
@@ -157,14 +157,18 @@ def complete(
     take(on_future, forward, nf, STABLE_BELOW, S)
     delicate = max(_cancellation(P), _cancellation(S)) > _MOST_CANCELLATION
     certain = norm(gap) <= 1e-12 * norm(rule) and _decays(P, matrix(nx, nx)) and _decays(S, matrix(nf, nf))
+    total = 0.0
     for i in range(n):
         unit = scales[1, i]
         for j in range(nx + ne):
             g1[i, j] = unit * on_past[i, j] / scales[1, states[j]] if j < nx else unit * on_past[i, j]
+            total += abs(g1[i, j])
         for j in range(n):
             inverse[i, j] *= unit * scales[0, j]
         for j in range(nf):
             on_future[i, j] *= unit / scales[1, forward[j]]
+    if not total < math.inf:
+        return OVERFLOWING, g1, inverse, on_future
     return DELICATE if delicate else CERTAIN if certain else DOUBTFUL, g1, inverse, on_future
 
 

@@ -96,6 +96,21 @@ class Graph:
                 new[node] = self.apply(operator, *(new[part] for part in parts))
         return [new[root] for root in roots]
 
+    def degree(self, root: int, varies: Callable[[int], bool]) -> float:
+        """The degree as a polynomial in the arguments whose label `varies`, or infinity where that is not evident."""
+        degrees: dict[int, float] = {}
+        for node in self.needed([root]):
+            operator, label = self.nodes[node][:2]
+            parts = [degrees[operand] for operand in self.operands(node)]
+            if not any(parts):
+                degrees[node] = operator == "argument" and varies(label)
+            elif operator == "*":
+                degrees[node] = sum(parts)
+            else:
+                linear = operator in ("+", "neg") or (operator == "/" and not parts[1])
+                degrees[node] = max(parts) if linear else math.inf
+        return degrees[root]
+
     def gradient(self, root: int) -> dict[int, int]:
         """The derivatives that are not identically zero, by the argument's label."""
         for node in self.needed([root], self._gradients.__contains__):

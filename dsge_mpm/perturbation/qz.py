@@ -44,6 +44,8 @@ class Pencil:
         static = sorted(set(range(n)).difference(place, model.forward.tolist()))
         blocks = (model.now[:, model.states], model.future[:, :nf], -model.past[:, :nx], -model.now[:, model.forward])
         rows = np.concatenate(blocks, axis=1)
+        if not (np.isfinite(rows).all() and np.isfinite(model.now).all()):
+            raise ZeroLikelihood(NOT_FINITE)
         if static:
             reflectors, weights = lapack.dgeqrf(model.now[:, static])[:2]
             if not abs(reflectors.diagonal()).min() > _NEGLIGIBLE:
@@ -68,7 +70,8 @@ class Pencil:
             raise ZeroLikelihood(NOT_FINITE)
         if not (np.hypot(real, imaginary) + abs(below)).min() > _NEGLIGIBLE:
             raise ZeroLikelihood(SINGULAR_EQUATIONS)
-        return np.divide(real + 1j * imaginary, below, out=np.full(len(below), np.inf, complex), where=below != 0)
+        finite = abs(below) > 1e-100 * np.hypot(real, imaginary)
+        return np.divide(real + 1j * imaginary, below, out=np.full(len(below), np.inf, complex), where=finite)
 
     def rule(self) -> Floats:
         """X, (nf, nx), in f_t = X x_{t−1}. Raises ZeroLikelihood unless there is exactly one stable solution."""

@@ -12,7 +12,7 @@ from dsge_mpm.perturbation import causes
 from dsge_mpm.perturbation.codegen import generate
 from dsge_mpm.perturbation.covariance import covariances
 from dsge_mpm.perturbation.diagnosis import Diagnosis
-from dsge_mpm.perturbation.first_order import CERTAIN, DELICATE, SINGULAR, complete, doubling, linearise
+from dsge_mpm.perturbation.first_order import CERTAIN, DELICATE, OVERFLOWING, SINGULAR, complete, doubling, linearise
 from dsge_mpm.perturbation.qz import LinearModel, Pencil
 from dsge_mpm.perturbation.schur import second_order_on_schur_forms
 from dsge_mpm.perturbation.second_order import arguments, second_order
@@ -25,6 +25,7 @@ SteadyStateFunction = Callable[[dict[str, float]], Mapping[str, float]]
 class Solver:
     """Solves one model at any values, given as an array in the order of `names`. It keeps nothing between calls.
 
+    `states` holds the rows of the state variables, which are the same in every solution.
     With `compiled` false the model's code runs as plain Python: slower per call, but with no wait for numba.
     A `steady_state` function maps the parameters, by name, to the steady state of variables and to any parameters that
     it sets. It takes the place of the file's formulas, and a search from its answer finds what it leaves out.
@@ -37,6 +38,7 @@ class Solver:
             raise SettingsError(f"the order must be 1 or 2, not {order}", hint="Choose one with --order.")
         self.order, self.names = order, tuple(model.values)
         self._program = generate(model, order, compiled)
+        self.states = self._program.states
         self._diagnosis = Diagnosis.of(model)
         self._variables, self._parameters = model.all_variables, model.parameters
         self._shocks, self._observables = len(model.shocks), len(model.observables)
@@ -70,21 +72,21 @@ class Solver:
         """The solution, or a SolutionError for the user."""
         try:
             return self.solve(values, standardised)
-        except ZeroLikelihood:
-            raise self.explain(values) from None
+        except ZeroLikelihood as failure:
+            raise self._diagnose(failure, values) from None
 
     def explain(self, values: Floats) -> SolutionError:
         """The error that tells a user why `solve` fails at these values, and what to change."""
         try:
             self.solve(values)
         except ZeroLikelihood as failure:
-            if failure.__cause__:
-                return SolutionError(f"the steady-state function raised {failure.__cause__!r}")
-            return self._diagnose(failure.cause, values)
+            return self._diagnose(failure, values)
         return SolutionError("the model has a unique stable solution at these values")
 
-    def _diagnose(self, cause: str, given: Floats) -> SolutionError:
-        program, diagnosis = self._program, self._diagnosis
+    def _diagnose(self, failure: ZeroLikelihood, given: Floats) -> SolutionError:
+        if failure.__cause__:
+            return SolutionError(f"the steady-state function raised {failure.__cause__!r}")
+        program, diagnosis, cause = self._program, self._diagnosis, failure.cause
         values, levels = self._steady_state(given)
         entries = program.evaluate(values, levels, self.order)
         if cause in (causes.EXPLOSIVE, causes.INDETERMINATE, causes.SINGULAR_EQUATIONS):
@@ -111,7 +113,7 @@ class Solver:
     def _ask(self, function: SteadyStateFunction, values: Floats, levels: Floats) -> None:
         try:
             answer = function(dict(zip(self._parameters, values.tolist(), strict=False)))
-        except (ArithmeticError, ValueError, RuntimeError) as error:
+        except Exception as error:  # whatever a bad draw makes it raise; `explain` shows the error
             raise ZeroLikelihood(causes.NO_STEADY_STATE) from error
         known = self._variables + self._parameters
         for name, value in answer.items():
@@ -149,6 +151,6 @@ class Solver:
             rule.fill(0.0)
             rule[:, : len(states)] = exact
             result = complete(*model, rule, self._shocks)
-        if result[0] == SINGULAR:
-            raise ZeroLikelihood(causes.SINGULAR_EQUATIONS)
+        if result[0] in (SINGULAR, OVERFLOWING):
+            raise ZeroLikelihood(causes.SINGULAR_EQUATIONS if result[0] == SINGULAR else causes.NOT_FINITE)
         return result
