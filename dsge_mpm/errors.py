@@ -2,8 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 
 _WIDEST_QUOTE = 120
 
@@ -93,3 +94,17 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A hint that names the closest known name, or nothing."""
     match = closest(name, known)
     return f"Did you mean '{match}'?" if match else ""
+
+
+def whole_number(flag: str, value: object, least: int) -> int:
+    """The value of a flag that counts something."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise SettingsError(f"{flag} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def one_of(flag: str, value: object, choices: Sequence[str]) -> None:
+    """Check the value of a flag that names a choice."""
+    if value not in choices:
+        hint = did_you_mean(str(value), choices) or f"Choose from {', '.join(choices)}."
+        raise SettingsError(f"unknown {flag} '{value}'", hint=hint)

@@ -7,7 +7,7 @@ width hold nothing of use afterwards. An output never overlaps an input.
 import math
 
 from dsge_mpm.numerics.jit import step
-from dsge_mpm.numerics.lanes import WIDTH, Lanes, load, splat, store
+from dsge_mpm.numerics.lanes import WIDTH, Lanes, load, splat, store, total
 from dsge_mpm.numerics.views import View, stride_of
 
 SET, ADD, SUBTRACT = 0.0, 1.0, -1.0  # what a product does to its output
@@ -104,6 +104,15 @@ def sum_of_squares(a: View, m: int, column: int) -> Lanes:
     for i in range(m):
         value += load(a, i, column) * load(a, i, column)
     return value
+
+
+@step
+def dot(a: View, i: int, j: int, n: int) -> float:
+    """The product of rows i and j of a, whose padding must be zero."""
+    value = splat(0.0)
+    for k in range(0, n, WIDTH):
+        value += load(a, i, k) * load(a, j, k)
+    return total(value)
 
 
 @step

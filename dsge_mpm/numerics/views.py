@@ -82,7 +82,7 @@ def as_integers(_: Any, matrix: Any) -> Any:
     """The memory of a float64 view, read as int64."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        data = builder.bitcast(builder.extract_value(args[0], 0), cgutils.int64_t.as_pointer())
+        data = builder.bitcast(builder.extract_value(args[0], 0), cgutils.intp_t.as_pointer())
         return _pack(builder, data, builder.extract_value(args[0], 1))
 
     return ViewType(types.int64)(matrix), emit

@@ -1,0 +1,108 @@
+"""The (trimmed) mean of S particle filters, with the bootstrap proposal or the ADPF's."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dsge_mpm.errors import SolutionError, ZeroLikelihood
+from dsge_mpm.filters.deterministic import gaussian_loglik
+from dsge_mpm.filters.estimator import Estimate
+from dsge_mpm.filters.mixture import BOOTSTRAP, Mixture, fit_mixture
+from dsge_mpm.filters.particle import Plan, block_size
+from dsge_mpm.filters.settings import SORTS, FilterSettings
+from dsge_mpm.filters.threads import Crew
+from dsge_mpm.numerics.jit import Floats, Ints, Singles
+from dsge_mpm.numerics.scratch import Scratch
+from dsge_mpm.statespace.family import Family
+from dsge_mpm.statespace.observations import Observations
+
+NO_PARTICLE = "every particle had weight zero"
+_ALWAYS = 1 - 1e-9  # the paper's filters resample in every period, unless the weights are all equal
+_FITTED_PATHS = 100
+_WORTH_A_THREAD = 5_000  # particle steps
+
+
+class Runs(NamedTuple):
+    """What some filters gave at one θ."""
+
+    logliks: Floats
+    paths: Floats  # (filters, paths of each, n0 + T ne): draws of the shocks given the data
+    failed_steps: int
+    trouble: str
+
+
+def trimmed_mean(logliks: Floats, trim: float) -> float:
+    """The log of the mean likelihood, without a share `trim` at each end."""
+    if len(logliks) == 1:
+        return float(logliks[0])
+    dropped = min(math.floor(trim * len(logliks) + 1e-9), (len(logliks) - 1) // 2)
+    kept = np.sort(logliks)[dropped : len(logliks) - dropped]
+    return float(kept[-1] + np.log(np.exp(kept - kept[-1]).mean())) if kept[-1] > -math.inf else -math.inf
+
+
+class ParticleLikelihood:
+    """An `Estimator` for the bootstrap filter and the ADPF. Its stand-in is the paper's, the CDKF."""
+
+    def __init__(self, family: Family, data: Observations, settings: FilterSettings, threads: int = 1) -> None:
+        self.family, self.data, self.settings, self.threads = family, data, settings, threads
+        self.blocks, self.adaptive = settings.filters or 1, settings.filter == "adpf"
+        self.unbiased = self.blocks < 3 or settings.trim * self.blocks + 1e-9 < 1
+        self.plan = self._plan(settings.particles or 1, SORTS.index(settings.sort))
+        self.block_size = block_size(self.plan, len(data.values), family.first_shocks, family.shocks)
+        self._mixture, self._crew, self._scratch = BOOTSTRAP, Crew(), Scratch()
+
+    def run(self, theta: Floats, normals: Singles, slots: Ints, paths: int = 0) -> Runs:
+        """Run a filter on each slot, and trace as many ancestral paths of each."""
+        space, proposal, trouble = self._propose(self.family.at(theta))
+        length = self.family.first_shocks + len(self.data.values) * self.family.shocks
+        logliks, traced = np.empty(len(slots)), np.zeros((len(slots), paths, length))
+        threads = max(1, min(self.threads, self.steps(len(slots)) // _WORTH_A_THREAD))
+        failed = self._crew.run(threads, (space, proposal, self.data, self.plan, normals), slots, logliks, traced)
+        return Runs(logliks, traced, failed, trouble)
+
+    def steps(self, filters: int) -> int:
+        """The particle steps that so many filters take."""
+        return filters * self.plan.particles * len(self.data.values)
+
+    def estimate(self, theta: Floats, normals: Singles, slots: Ints) -> Estimate:
+        return self._combine(self.run(theta, normals, slots))
+
+    def approximate(self, theta: Floats) -> float:
+        return gaussian_loglik(self._scratch, self.family.at(theta), self.data, self.family.linear)
+
+    def refit(self, theta: Floats, normals: Singles, slots: Ints) -> Estimate:
+        paths = min(self.plan.particles, math.ceil(_FITTED_PATHS / len(slots))) if self.adaptive else 0
+        runs = self.run(theta, normals, slots, paths)
+        estimate = self._combine(runs)
+        if paths:
+            traced = np.concatenate(list(runs.paths[runs.logliks > -math.inf]))
+            self._mixture = fit_mixture(traced, self.family.first_shocks, self.family.shocks)
+        return estimate
+
+    def tuning(self) -> dict[str, Floats]:
+        return self._mixture._asdict() if len(self._mixture.mean) else {}
+
+    def retune(self, tuning: dict[str, Floats]) -> None:
+        self._mixture = Mixture(**{name: np.array(a, order="C") for name, a in tuning.items()}) if tuning else BOOTSTRAP
+
+    def explain(self, theta: Floats) -> Exception:
+        try:
+            self.family.at(theta)
+        except ZeroLikelihood:
+            return self.family.explain(theta)
+        message = "no particle could follow the data at these values, so the likelihood is zero or nearly so"
+        return SolutionError(message, hint="Check the data's units, or use --set for values that fit better.")
+
+    def _plan(self, particles: int, sorting: int) -> Plan:
+        return Plan(particles, int(self.adaptive), _ALWAYS, sorting)
+
+    def _propose(self, space: Any) -> tuple[Any, Any, str]:
+        """The space to filter, the proposal, and what went wrong in making it."""
+        return space, self._mixture, ""
+
+    def _combine(self, runs: Runs) -> Estimate:
+        loglik = trimmed_mean(runs.logliks, self.settings.trim)
+        if not math.isfinite(loglik):
+            raise ZeroLikelihood(NO_PARTICLE)
+        return Estimate(loglik, self.steps(len(runs.logliks)), runs.failed_steps, runs.trouble)

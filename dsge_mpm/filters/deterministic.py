@@ -1,0 +1,67 @@
+"""The likelihoods that need no random numbers: the Kalman filter's, and the CDKF's approximation."""
+
+import math
+
+from dsge_mpm.errors import SolutionError, ZeroLikelihood
+from dsge_mpm.filters.estimator import Estimate
+from dsge_mpm.filters.gaussian import cdkf, kalman
+from dsge_mpm.numerics.jit import Floats, Ints, Singles
+from dsge_mpm.numerics.scratch import Scratch
+from dsge_mpm.statespace.family import Family
+from dsge_mpm.statespace.observations import Observations
+from dsge_mpm.statespace.pruned import Pruned
+
+SINGULAR = "stochastic singularity"
+ERRORS_HINT = "Add measurement errors in the shocks block, as in 'var {name}; stderr 0.1;'."
+
+
+def gaussian_loglik(scratch: Scratch, space: Pruned, data: Observations, linearised: bool) -> float:
+    """The Kalman filter's log-likelihood, which ignores any quadratic terms, or else the CDKF's."""
+    loglik: float = scratch.run(kalman if linearised else cdkf, space, data, 0)
+    if not math.isfinite(loglik):
+        raise ZeroLikelihood(SINGULAR)
+    return loglik
+
+
+def singularity(family: Family) -> SolutionError:
+    """The error for observables that the shocks cannot move independently."""
+    return SolutionError(
+        f"the shocks do not move the observables ({', '.join(family.observables)}) independently of each other in "
+        "every period, so the data have no density (stochastic singularity)",
+        hint="Drop an observable that the others determine, or give a shock a positive stderr. Or: "
+        + ERRORS_HINT.format(name=(family.without_errors or family.observables)[0]),
+    )
+
+
+class GaussianLikelihood:
+    """An `Estimator`, exact where the family is linear."""
+
+    blocks = block_size = 0
+    adaptive = False
+
+    def __init__(self, family: Family, data: Observations, linearised: bool) -> None:
+        self.family, self.data, self.linearised = family, data, linearised
+        self.unbiased, self.threads = family.linear, 1
+        self._scratch = Scratch()
+
+    def approximate(self, theta: Floats) -> float:
+        return gaussian_loglik(self._scratch, self.family.at(theta), self.data, self.linearised)
+
+    def estimate(self, theta: Floats, normals: Singles, slots: Ints) -> Estimate:
+        return Estimate(self.approximate(theta))
+
+    refit = estimate
+
+    def tuning(self) -> dict[str, Floats]:
+        return {}
+
+    def retune(self, tuning: dict[str, Floats]) -> None:
+        """There is nothing to tune."""
+
+    def explain(self, theta: Floats) -> Exception:
+        try:
+            self.approximate(theta)
+        except ZeroLikelihood as zero:
+            if zero.cause == SINGULAR:
+                return singularity(self.family)
+        return self.family.explain(theta)

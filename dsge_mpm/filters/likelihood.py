@@ -1,0 +1,59 @@
+"""Build the estimator that the settings name, once it is known to suit the model."""
+
+from dataclasses import replace
+
+from dsge_mpm.errors import SettingsError, ZeroLikelihood
+from dsge_mpm.filters.averaged import ParticleLikelihood
+from dsge_mpm.filters.deterministic import ERRORS_HINT, SINGULAR, GaussianLikelihood, gaussian_loglik, singularity
+from dsge_mpm.filters.estimator import Estimator
+from dsge_mpm.filters.guiding import GuidedLikelihood
+from dsge_mpm.filters.settings import GAUSSIAN_FILTERS, FilterSettings
+from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.numerics.lanes import WIDTH
+from dsge_mpm.numerics.scratch import Scratch
+from dsge_mpm.statespace.family import Family
+from dsge_mpm.statespace.observations import Observations, observe
+
+
+def build_estimator(family: Family, y: Floats, settings: FilterSettings, threads: int = 1) -> Estimator:
+    """The likelihood of `y`, (T, ny) with NaN where missing. What the settings leave open gets a provisional value."""
+    data = observe(y)
+    if settings.filter == "auto":
+        settings = replace(settings, filter="kalman" if takes_kalman(family, settings) else "guided")
+    check_filter(family, data, settings.filter)
+    if settings.filter in GAUSSIAN_FILTERS:
+        return GaussianLikelihood(family, data, linearised=settings.filter == "kalman")
+    return particle_likelihood(family, data, replace(settings, particles=settings.particles or WIDTH), threads)
+
+
+def particle_likelihood(
+    family: Family, data: Observations, settings: FilterSettings, threads: int = 1
+) -> ParticleLikelihood:
+    """The estimator for a named particle filter, unchecked."""
+    return (GuidedLikelihood if settings.filter == "guided" else ParticleLikelihood)(family, data, settings, threads)
+
+
+def takes_kalman(family: Family, settings: FilterSettings) -> bool:
+    """Whether `auto` means the Kalman filter: the model is linear, and nothing asks for particles."""
+    return family.linear and settings.particles is None and (settings.filters or 1) == 1 and not settings.trim
+
+
+def check_filter(family: Family, data: Observations, name: str) -> None:
+    """Refuse a filter that cannot give this model's likelihood."""
+    if name == "kalman" and not family.linear:
+        hint = "Add --order 1 for the linear model, or leave out --filter to stay at second order."
+        raise SettingsError("the Kalman filter is for linear models, and this one is solved at order 2", hint=hint)
+    seen = [series for series, present in zip(family.observables, data.present.T, strict=True) if present.any()]
+    exact = [series for series in seen if series in family.without_errors]
+    if not exact:
+        return
+    if name in ("bootstrap", "adpf"):
+        raise SettingsError(
+            f"--filter {name} needs a measurement error on every observable, and there is none on {', '.join(exact)}",
+            hint="Leave out --filter, since the default needs none. Or: " + ERRORS_HINT.format(name=exact[0]),
+        )
+    try:
+        gaussian_loglik(Scratch(), family.at(family.start), data, linearised=True)
+    except ZeroLikelihood as zero:
+        if zero.cause == SINGULAR:
+            raise singularity(family) from None

@@ -1,0 +1,152 @@
+"""Euclidean sorting and correlated multinomial resampling (the paper's algorithms of those names).
+
+Sorting keeps particles that are alike next to each other, so that a small change in θ or in the uniforms swaps
+an ancestor for a similar one, and successive likelihood estimates stay correlated.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dsge_mpm.numerics.jit import step
+from dsge_mpm.numerics.lanes import WIDTH, if_less, load, splat, store
+from dsge_mpm.numerics.scratch import take
+from dsge_mpm.numerics.special import normal_cdf
+from dsge_mpm.numerics.views import View, as_integers
+
+_MOST_COUNTED = 192  # up to here, N² comparisons in lanes beat a sort or a search
+_DIGIT_BITS, _DIGITS = 8, 4
+
+
+class Sorter(NamedTuple):
+    """Working rows for N particles. `order` and `ancestors` hold the results."""
+
+    order: View
+    ancestors: View
+    keys: View
+    cumulative: View
+    ranks: View
+    spare: View
+    tally: View
+
+
+@step
+def new_sorter(pool: View, count: int) -> Sorter:
+    """A sorter whose order is the particles' own."""
+    size = count + 4 * WIDTH
+    order, ancestors = as_integers(take(pool, 1, size)), as_integers(take(pool, 1, size))
+    ranks, spare = as_integers(take(pool, 1, size)), as_integers(take(pool, 1, size))
+    tally = as_integers(take(pool, _DIGITS, 1 << _DIGIT_BITS))
+    for i in range(count):
+        order[i] = i
+    return Sorter(order, ancestors, take(pool, 1, size), take(pool, 1, size), ranks, spare, tally)
+
+
+@step
+def _count_below(out: View, queries: View, values: View, count: int) -> None:
+    """out[i] = how many of the values are below queries[i]."""
+    for i in range(0, count, 4 * WIDTH):
+        a, b = load(queries, 0, i), load(queries, 0, i + WIDTH)
+        c, d = load(queries, 0, i + 2 * WIDTH), load(queries, 0, i + 3 * WIDTH)
+        p = q = r = s = splat(0.0)
+        for j in range(count):
+            value = values[j]
+            p, q = if_less(value, a, p + 1.0, p), if_less(value, b, q + 1.0, q)
+            r, s = if_less(value, c, r + 1.0, r), if_less(value, d, s + 1.0, s)
+        store(out, 0, i, p)
+        store(out, 0, i + WIDTH, q)
+        store(out, 0, i + 2 * WIDTH, r)
+        store(out, 0, i + 3 * WIDTH, s)
+
+
+@step
+def _bisect(out: View, queries: View, values: View, count: int) -> None:
+    """As `_count_below`, for increasing values of which the last is below no query. All searches move in step."""
+    for i in range(count):
+        out[i] = 0
+    length = count
+    while length > 1:
+        half = length // 2
+        for i in range(count):
+            out[i] += half * (values[out[i] + half - 1] < queries[i])
+        length -= half
+
+
+@step
+def _sort_by_counting(sorter: Sorter, count: int) -> None:
+    ties = sorter.spare
+    _count_below(sorter.ranks, sorter.keys, sorter.keys, count)
+    for i in range(count):
+        ties[i] = 0
+    for i in range(count):
+        rank = sorter.ranks[i]
+        sorter.order[rank + ties[rank]] = i
+        ties[rank] += 1
+
+
+@step
+def _sort_by_digits(sorter: Sorter, count: int) -> None:
+    """A radix sort on the keys' single-precision bits, which order as the keys do. The index rides in the high bits."""
+    source, target, tally, mask = sorter.order, sorter.spare, sorter.tally, (1 << _DIGIT_BITS) - 1
+    for k in range(_DIGITS << _DIGIT_BITS):
+        tally[k] = 0
+    for i in range(count):
+        bits = np.int64(np.float32(sorter.keys[i]).view(np.int32))
+        source[i] = i << 32 | bits
+        for digit in range(_DIGITS):
+            tally[digit, bits >> digit * _DIGIT_BITS & mask] += 1
+    for digit in range(_DIGITS):
+        below = 0
+        for k in range(mask + 1):
+            tally[digit, k], below = below, below + tally[digit, k]
+        for i in range(count):
+            k = source[i] >> digit * _DIGIT_BITS & mask
+            target[tally[digit, k]] = source[i]
+            tally[digit, k] += 1
+        source, target = target, source
+    for i in range(count):
+        sorter.order[i] = source[i] >> 32
+
+
+@step
+def sort(sorter: Sorter, particles: View, rows: int, count: int) -> None:
+    """Order the particles by their distance from the one whose components have the smallest mean."""
+    keys = sorter.keys
+    for j in range(0, count, WIDTH):
+        added = splat(0.0)
+        for i in range(rows):
+            added += load(particles, i, j)
+        store(keys, 0, j, if_less(-math.inf, added, added, math.inf))
+    first, smallest = 0, math.inf
+    for j in range(count):
+        if keys[j] < smallest:
+            first, smallest = j, keys[j]
+    for j in range(0, count, WIDTH):
+        distance = splat(0.0)
+        for i in range(rows):
+            gap = load(particles, i, j) - particles[i, first]
+            distance += gap * gap
+        store(keys, 0, j, if_less(distance, math.inf, distance, math.inf))
+    if count <= _MOST_COUNTED:
+        _sort_by_counting(sorter, count)
+    else:
+        _sort_by_digits(sorter, count)
+
+
+@step
+def resample(sorter: Sorter, weights: View, normals: View, count: int) -> None:
+    """Draw ancestors by inverting the sorted weights' distribution at Φ(normals). A weight of zero is never drawn."""
+    added = 0.0
+    for i in range(count):
+        added += weights[sorter.order[i]]
+        sorter.cumulative[i] = added
+    for j in range(0, count, WIDTH):
+        uniform = normal_cdf(load(normals, 0, j))
+        store(sorter.keys, 0, j, added * if_less(1e-300, uniform, uniform, 1e-300))
+    if count <= _MOST_COUNTED:
+        _count_below(sorter.ranks, sorter.keys, sorter.cumulative, count)
+    else:
+        _bisect(sorter.ranks, sorter.keys, sorter.cumulative, count)
+    for i in range(count):
+        sorter.ancestors[i] = sorter.order[sorter.ranks[i]]

@@ -1,0 +1,57 @@
+"""What a guide holds for each period, and where.
+
+Around a reference path, with u = (δs, 1) and ψ_t = exp(−½ u_t'Ω_t u_t), the shocks' prior times ψ_t makes
+z = L'δe + X u standard normal. The linearised observation is then D̃ z + C̃ u + N(0, R) = 0, of variance F.
+Nothing divides by R, so the guide keeps its digits as the measurement errors vanish.
+"""
+
+from typing import NamedTuple
+
+from dsge_mpm.numerics.jit import step
+from dsge_mpm.numerics.lanes import WIDTH, padded
+from dsge_mpm.numerics.views import View, part, with_stride
+from dsge_mpm.statespace.pruned import PrunedModel
+
+
+class Stage(NamedTuple):
+    """One period. Period 0 draws the initial state, and has no observation."""
+
+    inputs: View  # the reference path's (e_t, s_{t−1})
+    outputs: View  # and its (s_t, h_t)
+    omega: View  # Ω_t
+    gains: View  # X, and below it F^(−½) C̃
+    root: View  # L⁻¹
+    loading: View  # D̃
+    variance: View  # F
+    whiten: View  # F^(−½), lower triangular
+    response: View  # (L')⁻¹ D̃', which takes the observation's multiplier to the shocks
+    log_scale: View  # log det L + ½ log det F + log √(2π) for each observed series
+
+
+@step
+def _cut(memory: View, rows: int, columns: int) -> tuple[View, View]:
+    return with_stride(memory, padded(columns)), part(memory, 0, rows * padded(columns))
+
+
+@step
+def stage_size(model: PrunedModel) -> int:
+    """Enough elements for any period's stage."""
+    k, ns, ny = max(model.shocks, model.first_shocks), model.states, model.series
+    vectors = padded(k + ns + 1) + padded(ns + ny) + WIDTH
+    return vectors + (ns + 1 + k + ny) * padded(ns + 1) + (k + ny) * padded(k) + (2 * ny + k) * padded(ny)
+
+
+@step
+def stage_at(stages: View, model: PrunedModel, period: int) -> Stage:
+    """The stage in one row of `stages`."""
+    k, ns, ny = model.shocks if period > 0 else model.first_shocks, model.states, model.series
+    inputs, rest = _cut(part(stages, period, 0), 1, k + ns + 1)
+    outputs, rest = _cut(rest, 1, ns + ny)
+    omega, rest = _cut(rest, ns + 1, ns + 1)
+    gains, rest = _cut(rest, k + ny, ns + 1)
+    root, rest = _cut(rest, k, k)
+    loading, rest = _cut(rest, ny, k)
+    variance, rest = _cut(rest, ny, ny)
+    whiten, rest = _cut(rest, ny, ny)
+    response, rest = _cut(rest, k, ny)
+    return Stage(inputs, outputs, omega, gains, root, loading, variance, whiten, response, rest)

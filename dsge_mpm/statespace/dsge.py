@@ -1,0 +1,82 @@
+"""A DSGE model's pruned state space, as a function of the estimated quantities."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dsge_mpm.errors import SolutionError, ZeroLikelihood
+from dsge_mpm.numerics.jit import Floats, Ints
+from dsge_mpm.numerics.scratch import Scratch
+from dsge_mpm.perturbation.solution import Solution
+from dsge_mpm.perturbation.solver import Solver
+from dsge_mpm.statespace.pruned import Pruned
+from dsge_mpm.statespace.reduction import reduce_solution
+from dsge_mpm.statespace.unit_roots import UNIT_ROOT, without_unit_roots
+
+if TYPE_CHECKING:
+    from dsge_mpm.language.model import Model
+
+
+class DsgeSpace:
+    """A `Family`. `values` are the starting values of all that can be set, and `init` is stationary or steady."""
+
+    def __init__(self, model: "Model", order: int, init: str, values: Mapping[str, float]) -> None:
+        self.solver, self.stationary = Solver(model, order), init == "stationary"
+        self.estimated = tuple(replace(item, start=values[item.name]) for item in model.estimated)
+        self.start = np.array([item.start for item in self.estimated], dtype=float)
+        self.observables, self.shocks = model.observables, len(model.shocks)
+        self.first_shocks = len(self.solver.states) if self.stationary else 0
+        self.linear = order == 1 or model.linear
+        free = {item.name for item in self.estimated}
+        errors = {name: f"stderr {name}" for name in self.observables}
+        self.without_errors = tuple(name for name, sd in errors.items() if values[sd] == 0 and sd not in free)
+        self._values = np.array([values[name] for name in self.solver.names], dtype=float)
+        self._places = np.array([self.solver.names.index(item.name) for item in self.estimated], dtype=np.int64)
+        self._observed = np.array([model.all_variables.index(name) for name in self.observables], dtype=np.int64)
+        self._scratch = Scratch()
+
+    def values(self, theta: Floats) -> Floats:
+        """All that the solver takes, with θ in place."""
+        values = self._values.copy()
+        values[self._places] = theta
+        return values
+
+    def at(self, theta: Floats) -> Pruned:
+        """The smallest space with the law of the model's observables."""
+        return self._reduce(self.solver.solve(self.values(theta)))[0]
+
+    def initial_state(self, solution: Solution) -> tuple[Floats, Floats]:
+        """For the solution's own states: the matrix that takes e_0 to x1 at time 0, and x2 at time 0."""
+        space, second, basis = self._reduce(solution)
+        first = space.initial[: len(second), :-1]
+        return (first, second[:, 0]) if basis is None else (basis @ first, basis @ second[:, 0])
+
+    def explain(self, theta: Floats) -> Exception:
+        """The error that tells a user why `at` fails."""
+        try:
+            self.at(theta)
+        except ZeroLikelihood as zero:
+            if zero.cause == UNIT_ROOT:
+                message = "a unit root reaches the observables, so the initial state has no stationary distribution"
+                return SolutionError(message, hint="Use --init steady, or observe growth rates in place of levels.")
+        return self.solver.explain(self.values(theta))
+
+    def _reduce(self, solution: Solution) -> tuple[Pruned, Floats, Floats | None]:
+        """The space, all of x2 at time 0, and the states' basis if unit roots had to be left out."""
+        space, second = self._try(solution, self._observed)
+        if space is not None:
+            return space, second, None
+        solution, basis = without_unit_roots(solution, self._observed)
+        space, second = self._try(solution, len(basis) + np.arange(len(self._observed)))
+        if space is None:
+            raise ZeroLikelihood(UNIT_ROOT)
+        return space, second, basis
+
+    def _try(self, solution: Solution, observed: Ints) -> tuple[Pruned | None, Floats]:
+        g0, g1, g2 = solution.g0, solution.g1, solution.g2
+        settled, linear, basis, quadratic, initial, second = self._scratch.run(
+            reduce_solution, solution.steady_state, g0, g1, g2, solution.states, observed, self.stationary
+        )
+        return Pruned(linear, basis, quadratic, initial, solution.error_cov) if settled else None, second

@@ -1,0 +1,151 @@
+"""The pruned second-order state space, of which a linear Gaussian one is the special case."""
+
+import math
+from typing import NamedTuple
+
+from dsge_mpm.numerics.jit import Floats, step
+from dsge_mpm.numerics.lanes import WIDTH, Lanes, load, store
+from dsge_mpm.numerics.linalg import ADD, SET, cholesky, copy, inverse_cholesky, multiply, sum_of_squares
+from dsge_mpm.numerics.scratch import take
+from dsge_mpm.numerics.views import View, part, view
+from dsge_mpm.statespace.observations import Observations
+from dsge_mpm.statespace.seam import advance, bind, start
+
+LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
+_BATCH = 32  # particles whose products fit in the first-level cache
+
+
+class Pruned(NamedTuple):
+    """With the state s = (x1, x2), the shocks e ~ N(0, I) and w = basis (e, x1):
+
+        (x1', x2', h) = linear (e, s, 1) + (0, quadratic [w_i w_j for i ≤ j])
+        y = h + N(0, error_cov),    s_0 = initial (e_0, 1)
+
+    x1' depends on (e, x1) alone. A linear model has no x2 and no w, and may have a constant in x1'.
+    """
+
+    linear: Floats  # (ns + ny, ne + ns + 1)
+    basis: Floats  # (nw, ne + n1)
+    quadratic: Floats  # (n2 + ny, nw (nw + 1) / 2)
+    initial: Floats  # (ns, n0 + 1)
+    error_cov: Floats  # (ny, ny)
+
+
+class Errors(NamedTuple):
+    """The measurement errors, in a block of ny rows per pattern. A missing series has an error of its own, N(0, 1)."""
+
+    cov: View  # R
+    root: View  # U, with U'U = R
+    whiten: View  # (U')⁻¹, with zero rows for the missing series
+    log_scale: View  # log det U + log √(2π) for each observed series, by pattern
+
+
+class PrunedModel(NamedTuple):
+    """A `Pruned` space with its data, sizes and working memory."""
+
+    periods: int
+    first_shocks: int
+    shocks: int
+    states: int
+    outputs: int
+    series: int
+    first_order: int  # n1
+    forms: int  # nw
+    linear: View
+    basis: View
+    quadratic: View
+    initial: View
+    y: View
+    pattern: View
+    present: View
+    errors: Errors
+    w: View
+    products: View
+    residuals: View
+
+
+@step
+def _factor_errors(pool: View, error_cov: View, present: View, patterns: int, ny: int) -> Errors:
+    rows, work = patterns * ny, take(pool, ny, ny)
+    errors = Errors(take(pool, rows, ny), take(pool, rows, ny), take(pool, rows, ny), take(pool, 1, patterns))
+    for p in range(patterns):
+        cov, whiten = part(errors.cov, p * ny, 0), part(errors.whiten, p * ny, 0)
+        for i in range(ny):
+            for j in range(ny):
+                cov[i, j] = error_cov[i, j] * present[p, i] * present[p, j]
+            cov[i, i] += 1.0 - present[p, i]
+        cholesky(part(errors.root, p * ny, 0), cov, ny)
+        copy(work, cov, ny, ny)
+        errors.log_scale[p] = inverse_cholesky(whiten, work, ny)
+        for i in range(ny):
+            whiten[i, i] *= present[p, i]
+            errors.log_scale[p] += LOG_ROOT_2PI * present[p, i]
+    return errors
+
+
+@bind.register(Pruned)
+def _bind(space: Pruned, pool: View, data: Observations) -> PrunedModel:
+    ns, ny, nw = len(space.initial), len(space.error_cov), len(space.basis)
+    ne = space.linear.shape[1] - ns - 1
+    return PrunedModel(
+        *(len(data.values), space.initial.shape[1] - 1, ne, ns, ns + ny, ny, space.basis.shape[1] - ne, nw),
+        *(view(space.linear), view(space.basis), view(space.quadratic), view(space.initial)),
+        *(view(data.values), view(data.pattern), view(data.present)),
+        _factor_errors(pool, view(space.error_cov), view(data.present), len(data.present), ny),
+        *(take(pool, nw, _BATCH), take(pool, space.quadratic.shape[1], _BATCH), take(pool, 2 * ny, _BATCH)),
+    )
+
+
+@start.register(PrunedModel)
+def _start(model: PrunedModel, shocks: View, outputs: View, count: int) -> None:
+    for j in range(0, count, WIDTH):
+        for i in range(model.states):
+            store(outputs, i, j, model.initial[i, model.first_shocks])
+    multiply(outputs, model.initial, shocks, model.states, model.first_shocks, count, ADD)
+
+
+@step
+def square(model: PrunedModel, inputs: View, count: int) -> int:
+    """Put w in `model.w` and its distinct products in `model.products`, for one batch. Returns how many products."""
+    nw = model.forms
+    multiply(model.w, model.basis, inputs, nw, model.shocks + model.first_order, count, SET)
+    for column in range(0, count, WIDTH):
+        row = 0
+        for i in range(nw):
+            left = load(model.w, i, column)
+            for j in range(i, nw):
+                store(model.products, row, column, left * load(model.w, j, column))
+                row += 1
+    return nw * (nw + 1) // 2
+
+
+@step
+def propagate(model: PrunedModel, inputs: View, outputs: View, count: int, rows: int) -> None:
+    """The first `rows` of (x1', x2', h), from (e, s, 1)."""
+    n1, width = model.first_order, model.shocks + model.states + 1
+    for column in range(0, count, _BATCH):
+        v, out, batch = part(inputs, 0, column), part(outputs, 0, column), min(_BATCH, count - column)
+        if model.forms == 0:
+            multiply(out, model.linear, v, rows, width, batch, SET)
+            continue
+        multiply(out, model.linear, v, n1, model.shocks + n1, batch, SET)
+        multiply(part(out, n1, 0), part(model.linear, n1, 0), v, rows - n1, width, batch, SET)
+        multiply(part(out, n1, 0), model.quadratic, model.products, rows - n1, square(model, v, batch), batch, ADD)
+
+
+@step
+def misfit(model: PrunedModel, t: int, outputs: View, column: int) -> Lanes:
+    """½ (y − h)' R⁻¹ (y − h) for eight particles."""
+    ny, gaps = model.series, part(model.residuals, model.series, 0)
+    for i in range(ny):
+        store(gaps, i, 0, model.y[t, i] - load(outputs, model.states + i, column))
+    multiply(model.residuals, part(model.errors.whiten, model.pattern[t] * ny, 0), gaps, ny, ny, WIDTH, SET)
+    return 0.5 * sum_of_squares(model.residuals, ny, 0)
+
+
+@advance.register(PrunedModel)
+def _advance(model: PrunedModel, t: int, inputs: View, outputs: View, log_weights: View, count: int) -> None:
+    propagate(model, inputs, outputs, count, model.outputs)
+    log_scale = model.errors.log_scale[model.pattern[t]]
+    for j in range(0, count, WIDTH):
+        store(log_weights, 0, j, load(log_weights, 0, j) - misfit(model, t, outputs, j) - log_scale)

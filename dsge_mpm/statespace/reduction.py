@@ -1,0 +1,204 @@
+"""From a perturbation solution to the smallest `Pruned` space with the same law.
+
+A filter's time goes to the quadratic terms, and two things shrink them. A state that follows a linear law has no
+second-order part. And the solution bends along fewer directions than z = (e, x1) has: a lagged AR(1) and its
+shock, for one, matter only through their sum. Both are found numerically, at each θ, in units of each
+variable's own size.
+"""
+
+import math
+
+import numpy as np
+
+from dsge_mpm.numerics.jit import Floats, Ints, kernel, step
+from dsge_mpm.numerics.lanes import padded
+from dsge_mpm.numerics.linalg import SET, dot, multiply, subtract_row
+from dsge_mpm.numerics.scratch import open_pool, take
+from dsge_mpm.numerics.views import View, as_integers, part, view
+from dsge_mpm.statespace.stationary import accumulate, square_root
+
+_NEGLIGIBLE = 1e-11  # a term this small, beside its variable, is the solver's rounding error
+_STATIONARY_DOUBLINGS = 25  # enough for a root below 1 − 1e-6
+_SAMPLE_DOUBLINGS = 9  # the spread that the states reach in 512 periods
+
+
+@step
+def _source(k: int, nx: int, ne: int) -> int:
+    """Where element k of (e, x1) stands in the solution's (x1, e)."""
+    return k + nx if k < ne else k - ne
+
+
+@step
+def _coefficient(g2: View, row: int, i: int, j: int, nx: int, ne: int) -> float:
+    """The coefficient of z_i z_j, for z = (e, x1)."""
+    a, b = _source(i, nx, ne), _source(j, nx, ne)
+    low, high = min(a, b), max(a, b)
+    return g2[row, low * (2 * (nx + ne) - low - 1) // 2 + high]
+
+
+@step
+def _scaled_hessians(
+    out: View, sizes: View, first: View, g2: View, rows: View, sd: View, n: int, nx: int, ne: int
+) -> None:
+    """out[i, r nz + j] = ∂²(row r)/∂z_i∂z_j for a standardised z, over that row's size.
+
+    Row 0 of `sizes` gets each row's size, and row 1 that of its largest quadratic term.
+    """
+    nz = nx + ne
+    for r in range(n):
+        for i in range(nz):
+            sizes[0, r] = max(sizes[0, r], abs(first[r, i]) * sd[i])
+            for j in range(nz):
+                term = _coefficient(g2, rows[r], i, j, nx, ne) * sd[i] * sd[j] * (2.0 if i == j else 1.0)
+                out[i, r * nz + j] = term
+                sizes[1, r] = max(sizes[1, r], abs(term))
+        sizes[0, r] = max(sizes[0, r], sizes[1, r], 1e-300)
+        reciprocal = 1.0 / sizes[0, r]
+        for i in range(nz):
+            for j in range(nz):
+                out[i, r * nz + j] *= reciprocal
+
+
+@step
+def _independent_rows(rows: View, order: View, n: int, length: int) -> int:
+    """Gram–Schmidt with pivoting. Returns the rank, and lists the independent rows first in `order`.
+
+    The n columns after the padded `length` come to hold each row's residual in terms of the original rows.
+    """
+    for i in range(n):
+        order[i] = i
+        rows[i, padded(length) + i] = 1.0
+    for rank in range(n):
+        longest = 0.0
+        for k in range(rank, n):
+            size = dot(rows, order[k], order[k], length)
+            if size > longest:
+                longest, order[rank], order[k] = size, order[k], order[rank]
+        if longest < _NEGLIGIBLE**2:
+            return rank
+        for k in range(rank + 1, n):
+            share = dot(rows, order[k], order[rank], length) / longest
+            subtract_row(rows, order[k], share, rows, order[rank], padded(length) + n)
+    return n
+
+
+@step
+def _curved_states(kept: View, a: View, sizes: View, g0: View, rows: View, nx: int) -> int:
+    """List the states that have a second-order part, their own or inherited, and count them."""
+    count = 0
+    for i in range(nx):
+        own = max(sizes[1, i], abs(g0[rows[i]]))
+        sizes[1, i] = max(sizes[0, i], own) if own > _NEGLIGIBLE * sizes[0, i] else 0.0
+        if sizes[1, i] > 0:
+            kept[count], count = i, count + 1
+    done = 0
+    while done < count:
+        for i in range(nx):
+            inherited = abs(a[i, kept[done]]) * sizes[1, kept[done]]
+            if sizes[1, i] == 0 and inherited > _NEGLIGIBLE * sizes[0, i]:
+                sizes[1, i], kept[count], count = max(sizes[0, i], inherited), i, count + 1
+        done += 1
+    return count
+
+
+@step
+def _mean_drift(out: View, cov: View, g0: View, g2: View, rows: View, nx: int, ne: int) -> None:
+    """The mean of g0 + g2 (z ⊗ z) for the states, as a column."""
+    for r in range(nx):
+        mean = g0[rows[r]]
+        for i in range(ne):
+            mean += _coefficient(g2, rows[r], i, i, nx, ne)
+        for i in range(nx):
+            for j in range(i, nx):
+                mean += _coefficient(g2, rows[r], ne + i, ne + j, nx, ne) * cov[i, j]
+        out[r, 0] = mean
+
+
+@step
+def _write_linear(
+    out: View, first: View, steady: View, g0: View, rows: View, kept: View, sizes: tuple[int, ...]
+) -> None:
+    nx, ne, ny, n2 = sizes
+    for r in range(nx + n2 + ny):
+        source = r if r < nx else kept[r - nx] if r < nx + n2 else r - n2
+        if not nx <= r < nx + n2:
+            for k in range(ne + nx):
+                out[r, k] = first[source, k]
+        if r >= nx:
+            for k in range(n2):
+                out[r, ne + nx + k] = first[source, ne + kept[k]]
+            out[r, ne + nx + n2] = g0[rows[source]] + (steady[rows[source]] if source >= nx else 0.0)
+
+
+@step
+def _write_basis(out: View, residuals: View, order: View, sd: View, nw: int, nz: int) -> None:
+    """Each independent element of z, plus its share of the dependent ones."""
+    for i in range(nw):
+        out[i, order[i]] = 1.0
+        for k in range(nw, nz):
+            if sd[order[k]] > 0:
+                out[i, order[k]] = -residuals[order[k], order[i]] * sd[order[i]] / sd[order[k]]
+
+
+@step
+def _write_quadratic(out: View, g2: View, rows: View, kept: View, order: View, nw: int, sizes: tuple[int, ...]) -> None:
+    nx, ne, ny, n2 = sizes
+    for r in range(n2 + ny):
+        row, column = rows[kept[r] if r < n2 else nx + r - n2], 0
+        for i in range(nw):
+            for j in range(i, nw):
+                out[r, column] = _coefficient(g2, row, order[i], order[j], nx, ne)
+                column += 1
+
+
+@kernel
+def reduce_solution(
+    buffer: Floats, steady: Floats, g0: Floats, g1: Floats, g2: Floats, states: Ints, observed: Ints, stationary: bool
+) -> tuple[bool, Floats, Floats, Floats, Floats, Floats]:
+    """Whether the states have the law asked for; `linear`, `basis`, `quadratic` and `initial`; and all of E x2_0."""
+    pool, nx, ny, nz = open_pool(buffer), len(states), len(observed), g1.shape[1]
+    ne, n, curved = nz - nx, nx + ny, g2.shape[1] > 0
+    rows, first, a, shocks = as_integers(take(pool, 1, n)), take(pool, n, nz), take(pool, nx, nx), take(pool, ne, nx)
+    for r in range(n):
+        rows[r] = states[r] if r < nx else observed[r - nx]
+        for k in range(nz):
+            first[r, k] = g1[rows[r], _source(k, nx, ne)]
+            if r < nx and k < ne:
+                shocks[k, r] = first[r, k]
+            elif r < nx:
+                a[r, k - ne] = first[r, k]
+    cov, sd, root, mean = take(pool, nx, nx), take(pool, 1, nz), take(pool, nx, nx), take(pool, nx, 1)
+    multiply(cov, first, shocks, nx, ne, nx, SET)
+    settled = accumulate(pool, cov, a, nx, _STATIONARY_DOUBLINGS if stationary else _SAMPLE_DOUBLINGS, True)
+    for k in range(nz):
+        sd[k] = 1.0 if k < ne else math.sqrt(max(cov[k - ne, k - ne], 0.0))
+
+    order, kept, nw, n2 = as_integers(take(pool, 1, nz)), as_integers(take(pool, 1, nx)), 0, 0
+    hessians, row_sizes = take(pool, nz if curved else 0, padded(n * nz) + nz), take(pool, 2, n)
+    if curved:
+        _scaled_hessians(hessians, row_sizes, first, view(g2), rows, sd, n, nx, ne)
+        nw = _independent_rows(hessians, order, nz, n * nz)
+        n2 = _curved_states(kept, a, row_sizes, view(g0), rows, nx)
+    ns, n0, sizes = nx + n2, nx if stationary else 0, (nx, ne, ny, n2)
+    linear, basis, quadratic = (
+        np.zeros((ns + ny, ne + ns + 1)),
+        np.zeros((nw, nz)),
+        np.zeros((n2 + ny, nw * (nw + 1) // 2)),
+    )
+    _write_linear(view(linear), first, view(steady), view(g0), rows, kept, sizes)
+    _write_basis(view(basis), part(hessians, 0, padded(n * nz)), order, sd, nw, nz)
+    _write_quadratic(view(quadratic), view(g2), rows, kept, order, nw, sizes)
+
+    initial, second = np.zeros((ns, n0 + 1)), np.zeros((nx, 1))
+    if stationary and settled:
+        square_root(pool, root, cov, nx)
+        if curved:
+            _mean_drift(mean, cov, view(g0), view(g2), rows, nx, ne)
+            accumulate(pool, mean, a, nx, _STATIONARY_DOUBLINGS, False)
+        for i in range(nx):
+            second[i, 0] = mean[i, 0]
+            for j in range(nx):
+                initial[i, j] = root[i, j]
+        for k in range(n2):
+            initial[nx + k, n0] = mean[kept[k], 0]
+    return settled or not stationary, linear, basis, quadratic, initial, second
