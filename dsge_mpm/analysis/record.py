@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from dsge_mpm.data.documents import plain
+from dsge_mpm.language.model import Model
 from dsge_mpm.sampling.result import SamplerResult
 
 FORMAT_VERSION = 1
@@ -17,7 +18,7 @@ _LIBRARIES = ("dsge-mpm", "numba", "numpy", "scipy", "sympy", "pandas")
 
 
 def opening_record(
-    model_name: str, values: Mapping[str, float], data: pd.DataFrame, settings: Mapping[str, Any]
+    model: Model, values: Mapping[str, float], data: pd.DataFrame, settings: Mapping[str, Any]
 ) -> dict[str, Any]:
     """All that is known before sampling."""
     dated = isinstance(data.index, pd.PeriodIndex)
@@ -35,7 +36,7 @@ def opening_record(
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "seed": settings["seed"],
             "settings": settings,
-            "model": {"name": model_name, "starting_values": values},
+            "model": {"name": model.name, "notes": model.notes, "starting_values": values},
             "data": sample,
             "versions": _versions(),
         }

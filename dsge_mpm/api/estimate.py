@@ -93,7 +93,7 @@ def _check_estimable(problem: Problem) -> None:
 
 def _opening(problem: Problem, wanted: FilterSettings, sampler: SamplerSettings) -> dict[str, Any]:
     settings = {"order": problem.order, "init": problem.init, **asdict(wanted), **asdict(sampler)}
-    return opening_record(problem.model.name, problem.values, problem.data, settings | {"rho_u": sampler.correlation})
+    return opening_record(problem.model, problem.values, problem.data, settings | {"rho_u": sampler.correlation})
 
 
 def _claim(out: Out, record: dict[str, Any], problem: Problem) -> RunFolder | None:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -12,10 +13,10 @@ from dsge_mpm.api.models import is_bundled
 from dsge_mpm.data.bundled import bundled_data
 from dsge_mpm.data.columns import pick_observables
 from dsge_mpm.data.tables import read_data
-from dsge_mpm.errors import DataError, ModelError, SettingsError
+from dsge_mpm.errors import DataError, ModelError, SettingsError, one_of
 from dsge_mpm.language.model import Command, Model
 
-TableLike = pd.DataFrame | pd.Series | Mapping[str, object] | str | os.PathLike[str]
+TableLike: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, object] | str | os.PathLike[str]
 INITS = ("stationary", "steady")
 _DATA_SUFFIXES = (".csv", ".xlsx", ".xls", ".mat", ".m")
 
@@ -47,8 +48,7 @@ class LikelihoodSettings(ModelSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.init not in INITS:
-            raise SettingsError(f"--init must be {' or '.join(INITS)}, not {self.init!r}")
+        one_of("--init", self.init, INITS)
 
 
 def resolve_order(model: Model, command: Command | None, settings: ModelSettings) -> int:

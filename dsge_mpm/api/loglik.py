@@ -8,13 +8,13 @@ import numpy as np
 
 from dsge_mpm.api.display import showing
 from dsge_mpm.api.inputs import LikelihoodSettings, TableLike
-from dsge_mpm.api.methods import DETERMINISTIC_FILTERS, describe, for_one_evaluation
+from dsge_mpm.api.methods import describe, for_one_evaluation
 from dsge_mpm.api.models import ModelLike
-from dsge_mpm.api.options import cores, split_options, whole_number
+from dsge_mpm.api.options import cores, split_options
 from dsge_mpm.api.problem import Problem, pose
-from dsge_mpm.errors import warn
+from dsge_mpm.errors import warn, whole_number
 from dsge_mpm.filters.evaluate import evaluate
-from dsge_mpm.filters.settings import FilterSettings
+from dsge_mpm.filters.settings import GAUSSIAN_FILTERS, FilterSettings
 from dsge_mpm.priors import JointPrior
 
 REPEATS_FOR_A_VARIANCE = 10
@@ -50,6 +50,7 @@ class Likelihood:
     settings: FilterSettings
     particle_steps: int
     failed_steps: int
+    guide_trouble: str  # how a failed guide was made up for; empty if it did not fail
 
     @property
     def value(self) -> float:
@@ -59,7 +60,7 @@ class Likelihood:
     @property
     def variance(self) -> float | None:
         """Of one log-likelihood estimate; None where a single random one cannot tell."""
-        if self.settings.filter in DETERMINISTIC_FILTERS:
+        if self.settings.filter in GAUSSIAN_FILTERS:
             return 0.0
         if len(self.loglik) < 2:
             return None
@@ -84,6 +85,8 @@ class Likelihood:
             rows["Approximate"] = "this filter is biased here, so a posterior from it is not exact"
         if self.failed_steps:
             rows["Failed steps"] = f"{self.failed_steps:,} of {self.particle_steps:,} particle steps got weight zero"
+        if self.guide_trouble:
+            rows["Guide"] = f"it failed here ({self.guide_trouble}), which adds noise but no bias"
         return "\n".join(f"{label:<16}{text}" for label, text in rows.items())
 
     def _verdict(self) -> str:
@@ -110,6 +113,8 @@ def loglik(model: ModelLike, data: TableLike | None = None, *, progress: bool = 
     with showing(progress) as display:
         problem = pose(model, data, settings, display)
         choice = problem.choose(for_one_evaluation(wanted), [problem.space.start], repeats.seed)
+        if choice.reason:
+            display.note(choice.reason)
         estimator = problem.estimator(choice.settings, cores(repeats.jobs))
         repeat = repeats.repeat or (REPEATS_FOR_A_VARIANCE if estimator.blocks else 1)
         evaluation = evaluate(estimator, problem.space.start, repeat, repeats.seed)
@@ -124,6 +129,7 @@ def loglik(model: ModelLike, data: TableLike | None = None, *, progress: bool = 
         settings=choice.settings,
         particle_steps=evaluation.particle_steps,
         failed_steps=evaluation.failed_steps,
+        guide_trouble=evaluation.guide_trouble,
     )
 
 

@@ -3,10 +3,9 @@
 import dataclasses
 import os
 from collections.abc import Mapping
-from numbers import Integral
 from typing import Any
 
-from dsge_mpm.errors import SettingsError, did_you_mean
+from dsge_mpm.errors import SettingsError, did_you_mean, whole_number
 
 
 def split_options(options: Mapping[str, Any], *groups: type) -> list[dict[str, Any]]:
@@ -18,13 +17,6 @@ def split_options(options: Mapping[str, Any], *groups: type) -> list[dict[str, A
             hint = did_you_mean("values" if name == "set" else name, known) or f"The options are {', '.join(known)}."
             raise SettingsError(f"unknown option '{name}'", hint=hint)
     return [{name: options[name] for name in fields if options.get(name) is not None} for fields in names]
-
-
-def whole_number(flag: str, value: object, least: int) -> int:
-    """The value of a flag that counts something."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise SettingsError(f"{flag} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
 
 
 def cores(jobs: int | None) -> int:

@@ -12,10 +12,10 @@ from dsge_mpm.api.calibrated import Calibrated, calibrate
 from dsge_mpm.api.display import showing
 from dsge_mpm.api.inputs import ModelSettings, TableLike, as_table
 from dsge_mpm.api.models import ModelLike
-from dsge_mpm.api.options import split_options, whole_number
+from dsge_mpm.api.options import split_options
 from dsge_mpm.data.columns import pick_shocks
 from dsge_mpm.data.writing import write_table
-from dsge_mpm.errors import SettingsError, warn
+from dsge_mpm.errors import SettingsError, warn, whole_number
 from dsge_mpm.language.model import Model
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.perturbation import simulate as paths

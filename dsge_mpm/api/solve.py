@@ -15,7 +15,7 @@ from dsge_mpm.api.options import split_options
 from dsge_mpm.perturbation.solution import Solution
 
 RISK = "(correction)"
-_NEGLIGIBLE = 1e-11  # of the largest coefficient in a row and column: rounding error, which the text shows as 0
+_NEGLIGIBLE = 1e-14  # of a variable's largest coefficient: rounding error, which the text shows as 0
 _WIDTH = 110
 
 
@@ -85,8 +85,7 @@ def _named(calibrated: Calibrated, solution: Solution) -> DecisionRules:
 
 
 def _without_rounding_error(rules: pd.DataFrame) -> pd.DataFrame:
-    """The rows that are not all zero, with 0 for what is negligible beside both its row and its column."""
+    """The rows that are not all zero, with 0 for what is negligible in its column."""
     sizes = np.abs(rules.to_numpy())
-    scale = np.minimum(sizes.max(axis=0, initial=0), sizes.max(axis=1, initial=0, keepdims=True))
-    matters = sizes > np.maximum(_NEGLIGIBLE * scale, np.finfo(float).eps * sizes.max(initial=0))
+    matters = sizes > _NEGLIGIBLE * sizes.max(axis=0, initial=0)
     return rules.where(matters, 0.0).loc[matters.any(axis=1)]

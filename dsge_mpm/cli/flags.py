@@ -25,7 +25,7 @@ Filters = Annotated[int | None, Option(metavar="S", help="Particle filters whose
 Trim = Annotated[
     float | None, Option(metavar="F", help="Share of the filters dropped at each end, up to 0.5. Above 0 is not exact.")
 ]
-Sort = Annotated[str | None, Option(metavar="BY", help="Sort particles by disturbance (the default) or state.")]
+Sort = Annotated[str | None, Option(metavar="BY", help="Sort particles by disturbance (the default), state or none.")]
 Init = Annotated[str | None, Option(metavar="NAME", help="Initial state: stationary (the default) or steady.")]
 
 

@@ -38,6 +38,8 @@ def to_csv(table: pd.DataFrame, index: bool = True) -> bytes:
 def write_table(table: pd.DataFrame, path: str | os.PathLike[str], index: bool = True) -> None:
     """Save a table as CSV, making its folder if need be."""
     path = Path(path).expanduser()
+    if path.suffix.lower() in (".xlsx", ".xls", ".mat", ".m", ".mod"):
+        raise DataError(f"cannot write {path}: tables are written as CSV", hint="End the file's name with .csv.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, to_csv(table, index))
