@@ -15,6 +15,7 @@ from dsge_mpm.sampling.walk import Walk
 
 WALK, INDEPENDENCE, FIRST_STAGE = "random walk", "independence", "first stage"
 _BATCH = 256  # iterations whose proposals are drawn together
+_REMEMBERED = 4000  # iterations of an epoch whose independence proposals are kept for refitting
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Plan:
     screen: bool = False  # delayed acceptance
     proposal: Proposal | None = None
     independence: float = 0.0  # the share of steps that draw from `proposal`
-    warming_up: bool = True  # the walk's size adapts, and independence proposals are kept
+    warming_up: bool = True  # the walk's size adapts
     refresh_every: int = 1  # iterations between moves of the random numbers
     refit_every: int = 0  # iterations between refits of the ADPF at the current θ; 0 for none
     refit_always: bool = False  # the paper's refit, at every proposal
@@ -59,7 +60,7 @@ class Trace:
     loglik: Floats
     log_prior: Floats
     log_weight: Floats  # of each independence proposal, accepted or not; NaN for other steps
-    proposals: Floats  # (m, d): those proposals, in warm-up only
+    proposals: Floats  # (m, d): those proposals, for the first iterations of an epoch
 
     def __add__(self, later: "Trace") -> "Trace":
         return Trace(*(np.concatenate([own, getattr(later, name)]) for name, own in vars(self).items()))
@@ -211,7 +212,7 @@ def advance(target: Target, plan: Plan, chain: Chain, until: int, seconds: float
             kernel.refit()
         if kernel.batch.independent[i]:
             trace.log_weight[row] = kernel.jump(i)
-            if plan.warming_up:
+            if chain.done < _REMEMBERED:
                 proposals.append(kernel.batch.x[i])
         else:
             kernel.walk(i)

@@ -18,6 +18,8 @@ SEARCH_TRIES = 1000
 _NEGLIGIBLE = 15.0  # log points below the highest mode
 _SAME = 3.0  # standard deviations
 
+Summit = tuple[Floats, float, Floats, Tally]  # where a climb ended, its height and widths, and what it cost
+
 
 @dataclass
 class Peak:
@@ -97,6 +99,15 @@ def search_round(workers: Workers, search: Search, start: Floats, seed: int, cou
     numbers = range(search.starts, search.starts + count)
     climbs = workers.map(_climb_from, [(start, seed, number, search.peaks) for number in numbers])
     search.starts += count
+    return _add_summits(workers, search, climbs)
+
+
+def climb_from_points(workers: Workers, search: Search, points: list[Floats]) -> Tally:
+    """Climb from points that the chains came upon, and add the modes that are new."""
+    return _add_summits(workers, search, workers.map(_climb, [(x, search.peaks, Tally()) for x in points]))
+
+
+def _add_summits(workers: Workers, search: Search, climbs: list[Summit]) -> Tally:
     tally = sum((spent for *_, spent in climbs), Tally())
     top = max([height for _, height, _, _ in climbs] + [peak.height for peak in search.peaks])
     new: list[Peak] = []
@@ -118,28 +129,31 @@ def search_round(workers: Workers, search: Search, start: Floats, seed: int, cou
     return tally
 
 
-def _starting_point(target: Target, start: Floats, seed: int, number: int, tally: Tally) -> tuple[Floats, float]:
+def _starting_point(target: Target, start: Floats, seed: int, number: int, tally: Tally) -> Floats:
     """The user's start, then the priors' medians, then the best of a few draws from the priors."""
     rng = generator(seed, Stream.STARTS, number)
     points = [start] if number == 0 else [prior_point(target, start, np.full(len(start), 0.5))] if number == 1 else []
     for attempt in range(30):
         heights = [target.approximate(x, tally) for x in points]
         if max(heights, default=-math.inf) > -math.inf:
-            return points[int(np.argmax(heights))], max(heights)
+            return points[int(np.argmax(heights))]
         drawn = [prior_point(target, start, rng.uniform(0.02, 0.98, len(start))) for _ in range(min(len(start), 4))]
         points = [start + 0.9**attempt * (x - start) for x in drawn]
-    return start, target.approximate(start, tally)
+    return start
 
 
-def _climb_from(
-    target: Target, start: Floats, seed: int, number: int, known: list[Peak]
-) -> tuple[Floats, float, Floats, Tally]:
+def _climb_from(target: Target, start: Floats, seed: int, number: int, known: list[Peak]) -> Summit:
+    tally = Tally()
+    return _climb(target, _starting_point(target, start, seed, number, tally), known, tally)
+
+
+def _climb(target: Target, x: Floats, known: list[Peak], tally: Tally) -> Summit:
     def arrived(x: Floats, height: float) -> bool:
         return any(peak.height - _SAME**2 < height <= peak.height and peak.distance(x) < _SAME for peak in known)
 
-    tally = Tally()
-    x, height = _starting_point(target, start, seed, number, tally)
-    return *climb(partial(target.approximate, tally=tally), x, height, arrived), tally
+    f = partial(target.approximate, tally=tally)
+    height = f(x)
+    return (*climb(f, x, height, arrived), tally) if height > -math.inf else (x, height, np.ones(len(x)), tally)
 
 
 def _measure(target: Target, peak: Peak) -> tuple[Floats, Tally]:

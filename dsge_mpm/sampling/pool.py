@@ -13,6 +13,7 @@ from dsge_mpm.sampling.proposal import Proposal
 from dsge_mpm.sampling.transport import fit_transport
 
 HEAVY = 0.1
+MOST_MAPS = 6  # at the start of warm-up
 _ROUNDS_KEPT = 5
 _LEAST_SHARE, _DROPPED_BELOW = 0.04, 1e-4
 _TEMPER = 0.1
@@ -119,5 +120,6 @@ def _tempered(log_weights: Floats, log_belongs: Floats, needed: float) -> Floats
 
 
 def _floored(masses: Floats) -> Floats:
-    shares = np.maximum(masses / masses.sum(), _LEAST_SHARE)
+    """Small maps get more than their mass, for they are fitted from fewer draws and so less well."""
+    shares = np.maximum((masses / masses.sum()) ** 0.6, _LEAST_SHARE)
     return shares / shares.sum()

@@ -12,7 +12,7 @@ from dsge_mpm.errors import DsgeMpmError, RunError, SettingsError, SolutionError
 from dsge_mpm.filters.estimator import Estimator
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.priors import Estimated, JointPrior
-from dsge_mpm.sampling import modes, starts, warmup
+from dsge_mpm.sampling import modes, repair, starts, warmup
 from dsge_mpm.sampling.checkpoint import pack, unpack
 from dsge_mpm.sampling.evidence import FEW, marginal_likelihood
 from dsge_mpm.sampling.kernel import INDEPENDENCE, WALK, Plan, advance, copy_tuning, use_tuning
@@ -195,7 +195,7 @@ class _Run:
         epoch = warmup.next_epoch(state, estimator)
         if epoch is None:
             epoch = warmup.final_plan(state, estimator), _fixed_length(settings) or self.first_check()
-            state.pool, state.paths = Pool.empty(len(state.start)), []
+            state.paths = []
         state.begin_epoch(*epoch)
 
     def first_check(self) -> int:
@@ -213,11 +213,16 @@ class _Run:
             state.traces[chain.index] += trace
 
     def check(self) -> Verdict | None:
-        """Stop, or set the next check from how far the ESS falls short."""
+        """Stop, go back to warm-up, or set the next check from how far the ESS falls short."""
         state, settings = self.state, self.state.settings
         verdict = self.verdict = judge(state, self.workers.target)
         if not verdict.faults or _fixed_length(settings) or state.until >= settings.max_draws:
             return verdict
+        if points := repair.uncovered_points(state, self.workers.target, float(verdict.ess.min())):
+            repair.repair(state, self.workers, points)
+            self.verdict = None
+            self.next_epoch()
+            return None
         growth = min(max(1.1 * needed_ess(state) / float(verdict.ess.min()), 1.25), 2.0)
         state.until = min(math.ceil(state.until * growth), settings.max_draws)
         return None

@@ -2,9 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 
-from dsge_mpm.errors import SettingsError, did_you_mean
+from dsge_mpm.errors import SettingsError, one_of, whole_number
 
 METHODS = ("auto", "mpm", "da-mpm", "cpm", "pmmh", "mh")
 REFITS = ("warmup", "always")
@@ -43,12 +43,12 @@ class SamplerSettings:
     max_draws: int = 100_000
 
     def __post_init__(self) -> None:
-        _check_choice("method", self.method, METHODS)
-        _check_choice("refit", self.refit, REFITS)
+        one_of("--method", self.method, METHODS)
+        one_of("--refit", self.refit, REFITS)
         for name, least in (("chains", 1), ("seed", 0), ("max_draws", 4), ("draws", 4), ("warmup", 0), ("jobs", 1)):
             value = getattr(self, name)
             if value is not None or name not in ("draws", "warmup", "jobs"):
-                object.__setattr__(self, name, _whole(name, value, least))
+                object.__setattr__(self, name, whole_number(_flag(name), value, least))
         for name, least in (("target_ess", 0), ("max_r_hat", 1)):
             value = getattr(self, name)
             if not isinstance(value, Real) or not least < float(value) < math.inf:
@@ -81,15 +81,3 @@ class SamplerSettings:
 
 def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
-
-
-def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        hint = did_you_mean(str(value), choices) or f"Choose from {', '.join(choices)}."
-        raise SettingsError(f"unknown {_flag(name)} '{value}'", hint=hint)
-
-
-def _whole(name: str, value: object, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise SettingsError(f"{_flag(name)} must be a whole number of at least {least}, not {value!r}")
-    return int(value)

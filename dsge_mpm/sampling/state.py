@@ -33,6 +33,7 @@ class State:
     rates: list[float] = field(default_factory=list)  # of accepted independence proposals, in those epochs
     walks: int = 0  # how many of them the random walk led
     paths: list[Floats] = field(default_factory=list)  # by chain, the recent draws of the epochs that it led
+    repairs: int = 0  # how often sampling has gone back to warm-up
     tally: Tally = field(default_factory=Tally)  # of all but this epoch
     notes: list[str] = field(default_factory=list)
     seconds: float = 0.0

@@ -27,6 +27,7 @@ class Stream(IntEnum):
     STEPS = 4
     EVIDENCE = 5
     NOISE = 6
+    REPAIR = 7
 
 
 def generator(seed: int, stream: Stream, *place: int) -> np.random.Generator:

@@ -92,7 +92,7 @@ def fit_transport(x: Floats, weights: Floats, worth: float) -> Transport:
     scores = outer.scores(x)[0]
     order = _drivers_first(scores.clip(-_TRUSTED, _TRUSTED), weights)
     z = np.ascontiguousarray(scores.T[order])
-    sample = _Sample(z, z.clip(-_TRUSTED, _TRUSTED), weights, worth, max(1 / (weights @ weights) / worth, 1.0))
+    sample = _Sample(z, z.clip(-_TRUSTED, _TRUSTED), weights, worth, max(1 / float(weights @ weights) / worth, 1.0))
     level, log_sd, linear, spread = np.zeros(d), np.zeros(d), np.zeros((d, d)), np.zeros((d, d))
     terms: dict[tuple[int, int], Floats] = {}
     residuals = np.empty_like(z)
@@ -138,7 +138,7 @@ def _regress(sample: _Sample, columns: Floats, response: Floats) -> Floats:
     gram, moments = weighted @ columns.T + 1e-9 * np.eye(len(columns)), weighted @ response
     inverse = np.linalg.inv(gram)
     plain = inverse @ moments
-    noise = max(sample.weights @ response**2 - plain @ moments, 1e-12) / max(sample.worth - len(columns), 1.0)
+    noise = max(float(sample.weights @ response**2 - plain @ moments), 1e-12) / max(sample.worth - len(columns), 1.0)
     signal = np.maximum(plain**2 - _LINEAR_T * noise * np.diag(inverse), 0.1 * noise * np.diag(inverse))
     return np.linalg.solve(gram + np.diag(noise / signal), moments)
 

@@ -29,7 +29,7 @@ class Verdict:
 
 
 def judge(state: State, target: Target) -> Verdict:
-    theta = target.scale.natural(state.draws())[0]
+    theta = np.stack([target.scale.natural(trace.x)[0] for trace in state.traces])
     ess, r_hat = diagnostics.ess(theta), diagnostics.r_hat(theta)
     modes = _modes(state, target)
     faults = [*_stuck(state), *_disagreement(state, theta, r_hat), *_too_few(state, ess), *_unvisited(state, modes)]

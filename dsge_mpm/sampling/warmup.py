@@ -8,14 +8,13 @@ import numpy as np
 from dsge_mpm.filters.estimator import Estimator
 from dsge_mpm.sampling.kernel import INDEPENDENCE, Plan
 from dsge_mpm.sampling.modes import laplace_mixture, masses, nearest
-from dsge_mpm.sampling.pool import normalised, refit_by_draws, refit_by_weights, worth
+from dsge_mpm.sampling.pool import MOST_MAPS, normalised, refit_by_draws, refit_by_weights, worth
 from dsge_mpm.sampling.settings import PAPER_WARMUP
 from dsge_mpm.sampling.state import State
 from dsge_mpm.sampling.walk import cholesky, effective_draws, refitted_factor
 
 _REFIT_EVERY = 50
 _QUIET = 0.05  # a variance at which warm-up saves time by seldom moving the random numbers
-_MOST_MAPS = 6
 _MOST_FITS, _MOST_WALKS = 16, 7
 _SELDOM = 0.05  # an acceptance rate of independence proposals at which the random walk takes over
 _LONGEST_PATH = 20_000  # draws of all chains that one fit uses
@@ -27,7 +26,7 @@ def first_plan(state: State) -> Plan:
     plan = Plan(settings.seed, rho=settings.correlation, screen=settings.method == "da-mpm")
     if settings.method != "auto":
         return plan
-    mass = masses(state.search.peaks)[:_MOST_MAPS]
+    mass = masses(state.search.peaks)[:MOST_MAPS]
     count = int((mass > 1e-5).sum())
     return replace(plan, proposal=laplace_mixture(state.search.peaks[:count], mass[:count] ** 0.3))
 
@@ -47,7 +46,8 @@ def _learn_from_weights(state: State) -> None:
     proposal = state.plan.proposal
     assert proposal is not None
     tried = np.concatenate([trace.proposals for trace in state.traces])
-    state.pool = state.pool.add(proposal, tried, state.log_weights())
+    weights = [trace.log_weight[~np.isnan(trace.log_weight)][: len(trace.proposals)] for trace in state.traces]
+    state.pool = state.pool.add(proposal, tried, np.concatenate(weights))
     places = np.array([chain.x for chain in state.chains])
     proposal = refit_by_weights(proposal, state.pool, proposal.log_parts(places).argmax(axis=0))
     state.plan = replace(state.plan, proposal=proposal)
@@ -93,13 +93,14 @@ def next_epoch(state: State, estimator: Estimator) -> tuple[Plan, int] | None:
     elif _walk_leads(state):
         independence, length = 0.2, math.ceil(_round_size(state) * 1.5**state.walks / settings.chains)
     else:
-        independence, length = 0.9, max(math.ceil(_round_size(state) / settings.chains), state.warmed // 8)
+        independence, length = 0.9, math.ceil(_round_size(state) * max(1, len(state.rates) / 8) / settings.chains)
     length = length if budget is None else min(length, budget - state.warmed)
     always = estimator.adaptive and settings.refit == "always"
     plan = replace(
         state.plan,
         epoch=state.plan.epoch + 1,
         independence=independence,
+        warming_up=True,
         refresh_every=8 if settings.method == "auto" and state.noise < _QUIET and estimator.blocks == 1 else 1,
         refit_every=_REFIT_EVERY if estimator.adaptive and not always else 0,
         refit_always=always,
@@ -131,7 +132,9 @@ def forecast(state: State) -> int:
 
 
 def _round_size(state: State) -> int:
-    return 300 + 70 * len(state.start)
+    """Iterations of all chains between two fits; more where there are several maps to fit."""
+    maps = len(state.plan.proposal.maps) if state.plan.proposal else 1
+    return round((300 + 70 * len(state.start)) * math.sqrt(maps))
 
 
 def _walk_leads(state: State) -> bool:
@@ -148,7 +151,7 @@ def _fitted(state: State) -> bool:
     d, rates = len(state.start), state.rates
     if _walk_leads(state):
         return state.walks >= _MOST_WALKS or (state.walks >= 2 and _paths_worth(state) > 100 + 15 * d)
-    if len(rates) < 2:
+    if len(rates) < (3 if state.repairs else 2):
         return False
     weights = state.pool.log_weights()
     settled = worth(weights) > 100 + 30 * d and normalised(weights).max() < 0.01

@@ -5,7 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Future
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 
 import joblib
@@ -70,7 +70,7 @@ class Workers:
             calls = (joblib.delayed(_call)(self._packed, threads, pickle.dumps((function, task))) for task in tasks)
             return list(joblib.Parallel(n_jobs=-1, batch_size=1)(calls))
         queue = _Queue(tasks)
-        runners = [lambda task, copy=copy: function(copy, *task) for copy in self._copies]
+        runners = [partial(_quietly, function, copy) for copy in self._copies]
         helpers = [threading.Thread(target=queue.serve, args=(run,), daemon=True) for run in runners]
         if self._executor is not None:
             send = self._executor.submit
@@ -133,6 +133,11 @@ def _call(packed: bytes, threads: int, task: bytes) -> Any:
     target = _unpack(packed, threading.get_ident())
     target.estimator.threads = threads
     function, arguments = pickle.loads(task)
+    return _quietly(function, target, arguments)
+
+
+def _quietly(function: Callable[..., Result], target: Target, arguments: tuple[Any, ...]) -> Result:
+    """Overflow at a wild θ is no news, and numpy's setting for it holds in one thread only."""
     with np.errstate(all="ignore"):
         return function(target, *arguments)
 

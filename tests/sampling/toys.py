@@ -7,6 +7,8 @@ import numpy as np
 from dsge_mpm.errors import SolutionError, ZeroLikelihood
 from dsge_mpm.filters.estimator import Estimate
 from dsge_mpm.priors import Estimated, Prior
+from dsge_mpm.sampling.run import sample
+from dsge_mpm.sampling.settings import SamplerSettings
 
 
 class Toy:
@@ -57,6 +59,12 @@ def curved_roughly(theta):
     return curved([theta[0] - 0.15, theta[1]]) + 0.7 * theta[1] + 20 + 0.2 * math.sin(3e4 * theta[0] * theta[1])
 
 
+def two_humps(theta):
+    """70% of the mass at (2, 0) and 30% at (−2, 0), with a deep valley between."""
+    a, b = theta
+    return np.logaddexp(math.log(0.7) - 12 * (a - 2) ** 2, math.log(0.3) - 12 * (a + 2) ** 2) - 12 * b * b
+
+
 CURVED = [Estimated("a", Prior.gamma(1.0, 0.7), 1.0), Estimated("b", Prior.normal(0.5, 0.4).within(0, 1), 0.5)]
 
 
@@ -76,8 +84,10 @@ def quadrature(loglik, estimated, points=150):
     return mean, np.sqrt(weights @ (grid - mean) ** 2), total - math.log(len(grid))
 
 
-def start_of(estimated):
-    return np.array([quantity.start for quantity in estimated])
+def run(estimator, estimated=CURVED, *, start=None, progress=None, choose=None, resume=None, save=None, **options):
+    start = np.array([quantity.start for quantity in estimated] if start is None else start)
+    settings = SamplerSettings(**{"seed": 1, "jobs": 1} | options)
+    return sample(estimator, estimated, start, settings, progress, choose, resume=resume, save=save)
 
 
 def assert_matches(result, mean, sd, evidence=None):

@@ -1,0 +1,147 @@
+"""A run says what went wrong, and bad input gets a message that names the cause."""
+
+import math
+
+import numpy as np
+import pytest
+
+from dsge_mpm.errors import SettingsError, SolutionError, ZeroLikelihood
+from dsge_mpm.priors import Estimated, Prior
+from dsge_mpm.sampling.settings import SamplerSettings
+from tests.sampling.toys import CURVED, Toy, curved, run, two_humps
+
+SHORT = {"warmup": 100, "draws": 200}
+
+
+def said(result, *words):
+    return any(all(word in warning for word in words) for warning in result.warnings)
+
+
+def test_a_run_that_reaches_its_cap_has_not_converged():
+    result = run(Toy(curved), max_draws=100)
+    assert not result.converged
+    assert result.draws.shape == (4, 100, 2)
+    assert said(result, "cap of 100")
+    assert said(result, "Too few effective draws", "--draws")
+
+
+def test_a_stuck_chain_is_named_with_its_cure():
+    result = run(Toy(curved, 1, 12.0), method="pmmh", warmup=500, draws=1000)
+    assert not result.converged
+    assert said(result, "stuck", "--particles")
+
+
+def test_a_hopeless_default_run_ends_with_a_warning():
+    result = run(Toy(curved, 1, 12.0), max_draws=1500)
+    assert not result.converged
+    assert said(result, "stuck")
+    assert result.evidence is None
+    assert "importance draws" in result.why_no_evidence
+
+
+def test_chains_that_cannot_cross_between_modes_disagree():
+    estimated = [Estimated(name, Prior.normal(0, 2), 1.0) for name in "ab"]
+    toy = Toy(lambda theta: 50 * two_humps([abs(theta[0]), theta[1]]), cheap=lambda theta: 0.0)
+    result = run(toy, estimated, start=[0.0, 0.0], method="mh", chains=8, warmup=1500, draws=500)
+    assert not result.converged
+    assert said(result, "disagree", "different modes")
+
+
+def test_a_trimmed_run_is_not_exact_and_has_no_marginal_likelihood():
+    result = run(Toy(curved, 4, 0.5, unbiased=False), method="mpm", **SHORT)
+    assert not result.exact
+    assert "--trim 0" in result.why_not_exact[0]
+    assert result.evidence is None
+    assert "trimmed" in result.why_no_evidence
+
+
+@pytest.mark.parametrize(("failures", "exact"), [(1, True), (2, False)])
+def test_more_than_one_failed_particle_step_in_a_thousand_is_not_exact(failures, exact):
+    result = run(Toy(curved, 1, 0.1, failures=failures), **SHORT)
+    assert result.exact is exact
+    assert result.failed_steps * 1000 == failures * result.particle_steps > 0
+
+
+@pytest.mark.parametrize(("refit", "exact"), [("warmup", True), ("always", False)])
+def test_only_the_papers_refit_goes_on_after_warm_up(refit, exact):
+    toy = {"blocks": 4, "noise": 0.5, "adaptive": True}
+    short, long = (run(Toy(curved, **toy), method="mpm", refit=refit, warmup=100, draws=n) for n in (50, 200))
+    assert long.exact is exact
+    assert (short.tuning["refits"] == long.tuning["refits"]) == exact
+
+
+def test_an_improper_prior_has_no_marginal_likelihood():
+    result = run(Toy(lambda theta: -0.5 * (theta[0] - 30) ** 2), [Estimated("a", Prior.flat(), 1.0)])
+    assert result.draws.mean() == pytest.approx(30, abs=0.15)
+    assert result.evidence is None
+    assert "a is improper" in result.why_no_evidence
+
+
+def test_an_improper_posterior_has_not_converged():
+    estimated = [Estimated(name, Prior.flat(), 1.0) for name in "ab"]
+    result = run(Toy(lambda theta: -0.5 * theta[0] ** 2), estimated, max_draws=3000)
+    assert not result.converged
+
+
+def test_likelihoods_that_are_not_numbers_are_rejected_and_counted():
+    result = run(Toy(lambda theta: math.nan if theta[0] > 1.2 else curved(theta)), **SHORT)
+    assert result.draws[:, :, 0].max() <= 1.2
+    assert np.isfinite(result.loglik).all()
+    assert result.rejected["non-finite likelihood"] > 0
+
+
+@pytest.mark.parametrize("method", ["auto", "mh"])
+def test_a_start_without_a_likelihood_leads_to_a_search(method):
+    result = run(Toy(curved), start=[5.0, 0.9], method=method, **SHORT)
+    assert said(result, "starting values have no likelihood", "no unique stable solution")
+    assert result.draws.sum(axis=2).max() <= 2.6
+
+
+def test_a_start_outside_the_bounds_is_moved_inside():
+    assert said(run(Toy(curved), start=[1.0, 7.0], **SHORT), "start of b", "outside")
+
+
+def test_a_model_without_any_valid_start_explains_why():
+    def never(theta):
+        raise ZeroLikelihood("no unique stable solution")
+
+    with pytest.raises(SolutionError, match=r"(?s)no unique stable solution.*policy rule.*1,000 other values"):
+        run(Toy(never))
+
+
+def test_exact_metropolis_refuses_a_particle_filter():
+    with pytest.raises(SettingsError, match="--method mh"):
+        run(Toy(curved, 1, 0.1), method="mh")
+
+
+def test_nothing_to_estimate_is_an_error():
+    with pytest.raises(SettingsError, match="nothing to estimate"):
+        run(Toy(curved), [])
+
+
+@pytest.mark.parametrize("method", ["auto", "mpm"])
+@pytest.mark.parametrize(("chains", "warmup"), [(1, 0), (1, 1), (3, 7)])
+def test_the_shortest_runs_end_without_a_crash_or_a_claim(method, chains, warmup):
+    result = run(Toy(curved, 2, 0.3), CURVED, method=method, chains=chains, warmup=warmup, draws=4)
+    assert result.draws.shape == (chains, 4, 2)
+    assert result.warmup == warmup
+    assert not result.converged
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "mpn"}, "Did you mean 'mpm'"),
+        ({"chains": 0}, "--chains must be a whole number"),
+        ({"draws": 2.5}, "--draws must be a whole number"),
+        ({"seed": -1}, "--seed"),
+        ({"rho_u": 1.0}, "--rho-u"),
+        ({"rho_u": math.nan}, "--rho-u"),
+        ({"method": "pmmh", "rho_u": 0.5}, "cpm"),
+        ({"refit": "always"}, "adapts nothing"),
+        ({"max_r_hat": 1}, "--max-r-hat"),
+    ],
+)
+def test_bad_settings_are_refused_by_name(options, message):
+    with pytest.raises(SettingsError, match=message):
+        SamplerSettings(**options)
