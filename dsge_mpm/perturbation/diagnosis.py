@@ -83,6 +83,8 @@ class Diagnosis:
             hint = "Check these equations against the formulas in steady_state_model."
         if left_out := [name for name in self.variables if name not in self.assignments]:
             hint += f" No value is given for {some(left_out)}, so 0 is used."
+        if failing and sizes[failing[0]] < 1e-5:
+            hint += " These residuals count because the equations' terms are tiny too: is a variable 0 or infinite?"
         if not np.isfinite(residuals).all():
             hint += " A residual of nan or inf means a log, root or power outside its domain, or a division by zero."
         return SolutionError("\n".join([message, *lines]), self._place(failing), hint)

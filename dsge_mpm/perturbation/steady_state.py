@@ -68,22 +68,25 @@ def _newton_step(entries: Floats, jacobian: Ints, levels: Floats) -> tuple[bool,
 
 
 class Search:
-    """The static equations at one set of values. `best` is the point with the smallest residuals so far."""
+    """The static equations at one set of values."""
 
     def __init__(self, program: Program, values: Floats, start: Floats) -> None:
         self._program, self._values, self._start, self._n = program, values, start, len(start)
-        self.best, self._smallest = start, math.inf
 
     def run(self) -> Floats:
-        """A steady state, or failing that the nearest miss."""
+        """A steady state, or failing that the nearest miss, which is the earliest unless another is clearly nearer."""
+        best, its_rank = self._start, (True, math.inf)
         with np.errstate(all="ignore"):
             for guess in self._guesses():
                 levels, error = self._newton(guess)
-                if error < _TIGHT and assess(self._entries(levels), self._program.jacobian, levels)[0]:
+                entries = self._entries(levels)
+                holds = assess(entries, self._program.jacobian, levels)[0]
+                if holds and error < _TIGHT:
                     return levels
-                if error < self._smallest:
-                    self.best, self._smallest = levels, error
-        return self.best
+                miss = abs(entries[: self._n]).max()
+                if (not holds, 1.1 * miss) < its_rank:
+                    best, its_rank = levels, (not holds, miss)
+        return best
 
     def _entries(self, levels: Floats) -> Floats:
         return self._program.evaluate(self._values, levels)

@@ -80,11 +80,12 @@ def test_no_dynamics():
     assert_allclose([*solution.steady_state, *solution.g1[0], *solution.g2[0]], [math.e, math.e, math.e / 2])
 
 
-def test_equations_that_hold_no_current_variable():
-    """E y(+1) = x(−1) + x needs the shifted start of doubling."""
-    solution = solve("""var x y w; varexo e; model; x = 0.5*x(-1) + e; y = 2*x; w(+1) + 3*w(-1) - 6.5*w = y(+1); end;
-                        shocks; var e = 1; end;""")
-    assert_allclose(solution.g1[2], [-1 / 11, 0.5, -2 / 11])
+def test_doubling_solves_an_equation_that_holds_no_current_variable(monkeypatch):
+    """The roots are those of r³ − r + 0.375 = (r − 0.5)(r² + 0.5 r − 0.75)."""
+    monkeypatch.setattr("dsge_mpm.perturbation.solver.Pencil", None)
+    P = solve("var x y; varexo e; model; x + y = 0.375*x(-1) + e; x(+1) = -y(-1); end;").g1[:, :2]
+    assert_allclose([P[0] + P[1], (P @ P)[0]], [[0.375, 0], [0, -1]], atol=1e-12)
+    assert_allclose(np.sort(np.linalg.eigvals(P)), [0.5, (math.sqrt(3.25) - 0.5) / 2])
 
 
 def test_a_led_shock_adds_risk_and_correlations_count():

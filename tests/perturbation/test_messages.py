@@ -29,6 +29,10 @@ def test_a_failed_search_gives_the_nearest_miss():
     assert "equation 1" not in text
 
 
+def test_a_variable_that_runs_off_to_infinity_is_no_steady_state():
+    assert "is a variable 0 or infinite?" in message("var x; varexo e; model; 1/x = e; end; initval; x = 1; end;")
+
+
 def test_a_drift_has_no_steady_state():
     assert "equation 1 (line 1): -0.1" in message("var x; varexo e; model; x = 0.1 + x(-1) + e; end;")
 

@@ -32,6 +32,11 @@ def test_a_search_from_the_calibration_finds_what_the_formulas_give():
         assert_allclose(searching.solve(values).steady_state, exact.solve(values).steady_state, atol=1e-9)
 
 
+def test_a_rounded_constant_does_not_move_a_unit_roots_level():
+    solution = solve("var x; varexo e; model; x = x(-1) + 1/3 - 0.333333 + e; end; initval; x = 2; end;")
+    assert solution.steady_state == pytest.approx([2])
+
+
 def test_formulas_may_set_a_parameter():
     formulas = "steady_state_model; k = 0.125; beta = k^(1 - alpha)/alpha; c = k^alpha - k; end;"
     solver, values = prepare(GROWTH + formulas)
