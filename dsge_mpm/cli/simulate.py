@@ -1,5 +1,6 @@
 """`dsge-mpm simulate`."""
 
+import sys
 from typing import Annotated
 
 from typer import Option
@@ -18,5 +19,5 @@ def simulate(
     assignments: flags.Set = None,
 ) -> None:
     """Simulate from the steady state, with given or random shocks."""
-    paths = dsge_mpm.simulate(model, **flags.options(locals()))
-    print(f"Wrote {len(paths):,} periods of {paths.shape[1]} variables to {out}")
+    dsge_mpm.simulate(model, **flags.options(locals()))
+    print(f"Wrote {out}", file=sys.stderr)
