@@ -21,7 +21,7 @@ _PRIOR_PATHS = 1.0  # Σ_t is shrunk towards I with the weight of this many path
 
 
 class Mixture(NamedTuple):
-    """The normal part for each period from 0 to T, padded to k shocks. With no periods, it is the bootstrap proposal."""
+    """The normal part for each period from 0 to T, padded to k shocks. The bootstrap proposal has no periods."""
 
     mean: Floats  # (T + 1, k)
     root: Floats  # (T + 1, k, k), lower triangular
@@ -48,7 +48,7 @@ def fit_mixture(paths: Floats, first_shocks: int, shocks: int) -> Mixture:
     mean, cov = np.zeros((len(later) + 1, k)), np.tile(np.eye(k), (len(later) + 1, 1, 1))
     mean[:1, :first_shocks], cov[:1, :first_shocks, :first_shocks] = _moments(paths[None, :, :first_shocks])
     mean[1:, :shocks], cov[1:, :shocks, :shocks] = _moments(later)
-    root = np.linalg.cholesky(cov)
+    root: Any = np.linalg.cholesky(cov)
     return Mixture(mean, root, np.linalg.inv(root), np.log(np.diagonal(root, axis1=1, axis2=2)).sum(axis=1))
 
 

@@ -27,7 +27,7 @@ _LARGEST = 33_000  # the cost beyond which no size is chosen
 _IN_CACHE = 2048  # particles; each costs more beyond this many
 _LOUDEST = 0.7  # the variance aimed for at most, which leaves room for the pilot's own error
 _TOO_GOOD_TO_BEAT = 500.0
-_FAILED_SHARE = 5e-4  # half of what makes a run inexact
+_FAILED_SHARE = 2e-5  # failed steps mark a fold, behind which lies mass that the guide never reaches
 _ESTIMATES, _FEWEST_PER_THETA = 120, 16
 
 
@@ -54,7 +54,7 @@ class _Trial(NamedTuple):
 
     def __str__(self) -> str:
         failed = (
-            f", and {self.failed_share:.1%} of its particle steps failed" if self.failed_share > _FAILED_SHARE else ""
+            f", and {self.failed_share:.3%} of its particle steps failed" if self.failed_share > _FAILED_SHARE else ""
         )
         return f"{_NAMES[self.name]} had variance {self.variance:.2g} with {self.particles} particles{failed}"
 
@@ -108,7 +108,7 @@ class _Pilot:
         return _Trial(name, particles, float(np.mean(variances)), failed / estimator.steps(count * len(variances)))
 
     def best_size(self, trial: _Trial) -> _Option:
-        options = []
+        options: list[_Option] = []
         for particles in (self.wanted.particles,) if self.wanted.particles else _PARTICLES:
             for filters in (self.wanted.filters,) if self.wanted.filters else _FILTERS:
                 cost, variance = _cost(trial.name, particles, filters), trial.expected(particles, filters)
