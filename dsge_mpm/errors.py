@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 _WIDEST_QUOTE = 120
+_LARGEST_COUNT = 10**9
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,8 @@ def whole_number(flag: str, value: object, least: int) -> int:
     """The value of a flag that counts something."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise SettingsError(f"{flag} must be a whole number of at least {least}, not {value!r}")
+    if int(value) > _LARGEST_COUNT and flag != "--seed":
+        raise SettingsError(f"{flag} must be at most {_LARGEST_COUNT:,}, not {value!r}")
     return int(value)
 
 

@@ -12,7 +12,7 @@ from dsge_mpm.filters.mixture import Mixture
 from dsge_mpm.filters.proposal import Cloud, begin, move, prepare
 from dsge_mpm.filters.resampling import Sorter, new_sorter, resample, sort
 from dsge_mpm.numerics.jit import Floats, Ints, Singles, kernel, step
-from dsge_mpm.numerics.lanes import WIDTH, if_less, largest, load, padded, splat, store, total
+from dsge_mpm.numerics.lanes import WIDTH, gather, if_less, largest, load, padded, splat, store, total
 from dsge_mpm.numerics.linalg import copy, fill
 from dsge_mpm.numerics.scratch import open_pool, reserve, take
 from dsge_mpm.numerics.special import exp
@@ -21,6 +21,7 @@ from dsge_mpm.statespace.observations import Observations
 from dsge_mpm.statespace.seam import bind
 
 UNSORTED, BY_DISTURBANCE, BY_STATE = range(3)
+_NEGLIGIBLE = -300.0  # a log weight whose square would be subnormal, and slow, counts as zero
 
 
 class Plan(NamedTuple):
@@ -45,11 +46,15 @@ def block_size(plan: Plan, periods: int, first_shocks: int, shocks: int) -> int:
 
 
 @step
+def _mute_padding(cloud: Cloud) -> None:
+    for j in range(cloud.size, padded(cloud.size)):
+        cloud.log_weights[j] = -math.inf
+
+
+@step
 def _normalise(weights: View, cloud: Cloud) -> tuple[float, float]:
     """Set the weights, scaled to a largest of 1. Returns the log of their mean, and the effective sample size."""
     top = splat(-math.inf)
-    for j in range(cloud.size, padded(cloud.size)):
-        cloud.log_weights[j] = -math.inf
     for j in range(0, cloud.size, WIDTH):
         value = load(cloud.log_weights, 0, j) + load(cloud.lookahead, 0, j)
         value = if_less(value, math.inf, value, -math.inf)
@@ -57,7 +62,8 @@ def _normalise(weights: View, cloud: Cloud) -> tuple[float, float]:
         top = if_less(top, value, value, top)
     peak, added, squares = largest(top), splat(0.0), splat(0.0)
     for j in range(0, cloud.size, WIDTH):
-        weight = exp(load(weights, 0, j) - peak)
+        gap = load(weights, 0, j) - peak
+        weight = if_less(_NEGLIGIBLE, gap, exp(if_less(_NEGLIGIBLE, gap, gap, 0.0)), 0.0)
         store(weights, 0, j, weight)
         added, squares = added + weight, squares + weight * weight
     return peak + math.log(total(added) / cloud.size), total(added) ** 2 / total(squares)
@@ -66,11 +72,11 @@ def _normalise(weights: View, cloud: Cloud) -> tuple[float, float]:
 @step
 def _descend(cloud: Cloud, ancestors: View, shocks: int, states: int) -> None:
     """Hand each particle its ancestor's state, and start the weights afresh."""
-    for j in range(cloud.size):
-        source, target = part(cloud.outputs, 0, ancestors[j]), part(cloud.inputs, shocks, j)
-        cloud.log_weights[j] = -cloud.lookahead[ancestors[j]]
+    for j in range(0, cloud.size, WIDTH):
+        store(cloud.log_weights, 0, j, -gather(cloud.lookahead, 0, ancestors, j))
         for i in range(states):
-            target[i, 0] = source[i, 0]
+            store(cloud.inputs, shocks + i, j, gather(cloud.outputs, i, ancestors, j))
+    _mute_padding(cloud)
 
 
 @step
@@ -81,6 +87,7 @@ def _run(
     count, ne, ns, (genealogy, remember) = cloud.size, model.shocks, model.states, history
     fill(cloud.log_weights, 0.0, 1, count)
     begin(mover, model, cloud, normals)
+    _mute_padding(cloud)
     loglik, shocks, drawn, kept = 0.0, cloud.first_shocks, model.first_shocks, 0
     for t in range(model.periods + 1):
         log_mean, effective = _normalise(weights, cloud)

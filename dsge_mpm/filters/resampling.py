@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dsge_mpm.numerics.jit import step
-from dsge_mpm.numerics.lanes import WIDTH, if_less, load, splat, store
+from dsge_mpm.numerics.lanes import WIDTH, count_less, if_less, load, padded, splat, store
 from dsge_mpm.numerics.scratch import take
 from dsge_mpm.numerics.special import normal_cdf
 from dsge_mpm.numerics.views import View, as_integers
 
-_MOST_COUNTED = 192  # up to here, N² comparisons in lanes beat a sort or a search
+_MOST_COUNTED = 192  # up to here, N² comparisons in lanes beat a sort
 _DIGIT_BITS, _DIGITS = 8, 4
 
 
@@ -34,13 +34,13 @@ class Sorter(NamedTuple):
 @step
 def new_sorter(pool: View, count: int) -> Sorter:
     """A sorter whose order is the particles' own."""
-    size = count + 4 * WIDTH
+    size, levels = count + 4 * WIDTH, 2 + int(math.log(count) / math.log(WIDTH))
     order, ancestors = as_integers(take(pool, 1, size)), as_integers(take(pool, 1, size))
     ranks, spare = as_integers(take(pool, 1, size)), as_integers(take(pool, 1, size))
     tally = as_integers(take(pool, _DIGITS, 1 << _DIGIT_BITS))
     for i in range(count):
         order[i] = i
-    return Sorter(order, ancestors, take(pool, 1, size), take(pool, 1, size), ranks, spare, tally)
+    return Sorter(order, ancestors, take(pool, 1, size), take(pool, levels, size), ranks, spare, tally)
 
 
 @step
@@ -61,16 +61,24 @@ def _count_below(out: View, queries: View, values: View, count: int) -> None:
 
 
 @step
-def _bisect(out: View, queries: View, values: View, count: int) -> None:
-    """As `_count_below`, for increasing values of which the last is below no query. All searches move in step."""
+def _search(out: View, queries: View, tree: View, count: int) -> None:
+    """out[i] = how many of the increasing values in tree[0] are below queries[i]. The last is below none.
+
+    Each further row gets every eighth value of the row before, so one comparison of lanes descends a level.
+    """
+    level, length = 0, count
+    while True:
+        store(tree, level, length, math.inf)
+        if length <= WIDTH:
+            break
+        level, length = level + 1, padded(length) // WIDTH
+        for i in range(length):
+            tree[level, i] = tree[level - 1, WIDTH * i + WIDTH - 1]
     for i in range(count):
-        out[i] = 0
-    length = count
-    while length > 1:
-        half = length // 2
+        out[i] = count_less(load(tree, level, 0), queries[i])
+    for lower in range(level - 1, -1, -1):
         for i in range(count):
-            out[i] += half * (values[out[i] + half - 1] < queries[i])
-        length -= half
+            out[i] = WIDTH * out[i] + count_less(load(tree, lower, WIDTH * out[i]), queries[i])
 
 
 @step
@@ -144,9 +152,6 @@ def resample(sorter: Sorter, weights: View, normals: View, count: int) -> None:
     for j in range(0, count, WIDTH):
         uniform = normal_cdf(load(normals, 0, j))
         store(sorter.keys, 0, j, added * if_less(1e-300, uniform, uniform, 1e-300))
-    if count <= _MOST_COUNTED:
-        _count_below(sorter.ranks, sorter.keys, sorter.cumulative, count)
-    else:
-        _bisect(sorter.ranks, sorter.keys, sorter.cumulative, count)
+    _search(sorter.ranks, sorter.keys, sorter.cumulative, count)
     for i in range(count):
         sorter.ancestors[i] = sorter.order[sorter.ranks[i]]

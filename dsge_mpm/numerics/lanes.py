@@ -19,7 +19,7 @@ from dsge_mpm.numerics.views import address
 WIDTH = 8
 Lanes = Any
 
-_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 _POSITIONS = ir.VectorType(ir.IntType(32), WIDTH)
 _MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023
@@ -35,7 +35,7 @@ class LanesType(types.Type):
 @register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: LanesType) -> None:
-        super().__init__(manager, kind, _DOUBLES)
+        super().__init__(manager, kind, DOUBLES)
 
 
 _LANES = LanesType()
@@ -51,10 +51,11 @@ def _operands(kinds: Any) -> list[Any]:
     return [kind if kind == _LANES else types.float64 for kind in kinds]
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    if value.type == _DOUBLES:
+def spread(builder: Any, value: Any) -> Any:
+    """Emit a float in every lane."""
+    if value.type == DOUBLES:
         return value
-    first = builder.insert_element(_DOUBLES(ir.Undefined), value, cgutils.int32_t(0))
+    first = builder.insert_element(DOUBLES(ir.Undefined), value, cgutils.int32_t(0))
     return builder.shuffle_vector(first, first, _POSITIONS(None))
 
 
@@ -62,7 +63,7 @@ def _lanewise(instructions: Callable[..., Any], *kinds: Any) -> Any:
     """The signature and code of an operation whose float arguments are first spread over the lanes."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        return instructions(builder, *(_spread(builder, value) for value in args))
+        return instructions(builder, *(spread(builder, value) for value in args))
 
     return _LANES(*_operands(kinds)), emit
 
@@ -98,7 +99,7 @@ def load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         vector = builder.load(_pointer(context, builder, matrix, args), align=4)
-        return vector if vector.type == _DOUBLES else builder.fpext(vector, _DOUBLES)
+        return vector if vector.type == DOUBLES else builder.fpext(vector, DOUBLES)
 
     return _LANES(matrix, types.intp, types.intp), emit
 
@@ -108,12 +109,27 @@ def store(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
     """Write eight elements of a float64 or int64 view, from `column` on."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        vector = _spread(builder, args[3])
+        vector = spread(builder, args[3])
         vector = builder.fptosi(vector, _INTEGERS) if matrix.dtype == types.int64 else vector
         builder.store(vector, _pointer(context, builder, matrix, args[:3]), align=8)
         return context.get_dummy_value()
 
     return types.none(matrix, types.intp, types.intp, *_operands([value])), emit
+
+
+@intrinsic
+def gather(_: Any, matrix: Any, row: Any, columns: Any, first: Any) -> Any:
+    """The elements of one row in the eight columns that an int64 view lists, from `first` on."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        vector, zero = DOUBLES(ir.Undefined), cgutils.intp_t(0)
+        start = address(builder, args[0], args[1], zero)
+        for lane in range(WIDTH):
+            column = builder.load(address(builder, args[2], zero, builder.add(args[3], cgutils.intp_t(lane))))
+            vector = builder.insert_element(vector, builder.load(builder.gep(start, [column])), cgutils.int32_t(lane))
+        return vector
+
+    return _LANES(matrix, types.intp, columns, types.intp), emit
 
 
 @intrinsic
@@ -132,12 +148,23 @@ def if_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
+def count_less(_: Any, values: Any, bound: Any) -> Any:
+    """How many of the lanes are below a float."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        mask = builder.bitcast(builder.fcmp_ordered("<", args[0], spread(builder, args[1])), ir.IntType(WIDTH))
+        return builder.ctpop(builder.zext(mask, cgutils.intp_t))
+
+    return types.intp(_LANES, types.float64), emit
+
+
+@intrinsic
 def absolute(_: Any, value: Any) -> Any:
     """|value|."""
 
     def instructions(builder: Any, vector: Any) -> Any:
         bits = builder.and_(builder.bitcast(vector, _INTEGERS), _INTEGERS([2**63 - 1] * WIDTH))
-        return builder.bitcast(bits, _DOUBLES)
+        return builder.bitcast(bits, DOUBLES)
 
     return _lanewise(instructions, value)
 
@@ -148,7 +175,7 @@ def shift_into_exponent(_: Any, value: Any) -> Any:
 
     def instructions(builder: Any, vector: Any) -> Any:
         bits = builder.shl(builder.bitcast(vector, _INTEGERS), _INTEGERS([_MANTISSA_BITS] * WIDTH))
-        return builder.bitcast(bits, _DOUBLES)
+        return builder.bitcast(bits, DOUBLES)
 
     return _lanewise(instructions, value)
 
@@ -159,7 +186,7 @@ def binary_exponent(_: Any, value: Any) -> Any:
 
     def instructions(builder: Any, vector: Any) -> Any:
         field = builder.lshr(builder.bitcast(vector, _INTEGERS), _INTEGERS([_MANTISSA_BITS] * WIDTH))
-        return builder.sitofp(builder.sub(field, _INTEGERS([_EXPONENT_BIAS] * WIDTH)), _DOUBLES)
+        return builder.sitofp(builder.sub(field, _INTEGERS([_EXPONENT_BIAS] * WIDTH)), DOUBLES)
 
     return _lanewise(instructions, value)
 

@@ -8,49 +8,25 @@ import math
 
 from dsge_mpm.numerics.jit import step
 from dsge_mpm.numerics.lanes import WIDTH, Lanes, load, splat, store, total
-from dsge_mpm.numerics.views import View, stride_of
+from dsge_mpm.numerics.panels import ROOMY, double_panel, quadruple_panel, single_panel, triple_panel
+from dsge_mpm.numerics.views import View, part, stride_of
 
 SET, ADD, SUBTRACT = 0.0, 1.0, -1.0  # what a product does to its output
 
 
 @step
-def _update(out: View, i: int, j: int, value: Lanes, mode: float) -> None:
-    store(out, i, j, value if mode == SET else load(out, i, j) + mode * value)
-
-
-@step
 def _product(out: View, a: View, down: int, across: int, b: View, m: int, k: int, n: int, mode: float) -> None:
-    """Four rows by two lanes at a time, held in registers. Rows past the last repeat it and are not stored."""
-    for i in range(0, m, 4):
-        r0, r1, r2, r3 = i * down, min(i + 1, m - 1) * down, min(i + 2, m - 1) * down, min(i + 3, m - 1) * down
-        j = 0
-        while j < n:
-            both = j + WIDTH < n
-            p0 = p1 = p2 = p3 = q0 = q1 = q2 = q3 = splat(0.0)
-            if both:
-                for h in range(k):
-                    x, y, c = load(b, h, j), load(b, h, j + WIDTH), h * across
-                    a0, a1, a2, a3 = a[r0 + c], a[r1 + c], a[r2 + c], a[r3 + c]
-                    p0, p1, p2, p3 = p0 + a0 * x, p1 + a1 * x, p2 + a2 * x, p3 + a3 * x
-                    q0, q1, q2, q3 = q0 + a0 * y, q1 + a1 * y, q2 + a2 * y, q3 + a3 * y
-                _update_four(out, i, j + WIDTH, m - i, (q0, q1, q2, q3), mode)
-            else:
-                for h in range(k):
-                    x, c = load(b, h, j), h * across
-                    p0, p1, p2, p3 = p0 + a[r0 + c] * x, p1 + a[r1 + c] * x, p2 + a[r2 + c] * x, p3 + a[r3 + c] * x
-            _update_four(out, i, j, m - i, (p0, p1, p2, p3), mode)
-            j += 2 * WIDTH
-
-
-@step
-def _update_four(out: View, i: int, j: int, rows: int, values: tuple[Lanes, ...], mode: float) -> None:
-    _update(out, i, j, values[0], mode)
-    if rows > 1:
-        _update(out, i + 1, j, values[1], mode)
-    if rows > 2:
-        _update(out, i + 2, j, values[2], mode)
-    if rows > 3:
-        _update(out, i + 3, j, values[3], mode)
+    j = 0
+    while j < n:
+        target, right, left = part(out, 0, j), part(b, 0, j), n - j
+        if ROOMY and left > 3 * WIDTH:
+            j += quadruple_panel(target, a, down, across, right, m, k, mode)
+        elif ROOMY and left > 2 * WIDTH:
+            j += triple_panel(target, a, down, across, right, m, k, mode)
+        elif left > WIDTH:
+            j += double_panel(target, a, down, across, right, m, k, mode)
+        else:
+            j += single_panel(target, a, down, across, right, m, k, mode)
 
 
 @step

@@ -21,18 +21,19 @@ def _tail_factor(t: float) -> float:
 
 
 # Coefficients run from the highest power down.
-_EXP = tuple(1 / math.factorial(k) for k in range(12, -1, -1))
+_EXP = tuple(1 / math.factorial(k) for k in range(11, -1, -1))
 _ATANH = tuple(2 / k for k in range(19, 0, -2))
-_TAIL_FIT = Chebyshev.interpolate(np.vectorize(_tail_factor), 12, (1 / (1 + _TAIL_SCALE * _TAIL_END), 1))
+_TAIL_FIT = Chebyshev.interpolate(np.vectorize(_tail_factor), 13, (1 / (1 + _TAIL_SCALE * _TAIL_END), 1))
 _TAIL = tuple(float(c) for c in _TAIL_FIT.convert(kind=Polynomial).coef[::-1])
 
 
 @step
 def _horner(coefficients: tuple[float, ...], x: Lanes) -> Lanes:
-    value = splat(coefficients[0])
-    for coefficient in coefficients[1:]:
-        value = value * x + coefficient
-    return value
+    """Two interleaved chains, which halves the wait for the result. The number of coefficients is even."""
+    odd, even, square = splat(coefficients[0]), splat(coefficients[1]), x * x
+    for k in range(2, len(coefficients), 2):
+        odd, even = odd * square + coefficients[k], even * square + coefficients[k + 1]
+    return odd * x + even
 
 
 @step

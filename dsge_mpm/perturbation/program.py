@@ -1,12 +1,9 @@
 """A model's generated code: kept in the cache folder, and run through numba or as plain Python."""
 
-import contextlib
 import functools
 import hashlib
 import math
-import os
 import sys
-import tempfile
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -16,7 +13,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from dsge_mpm.numerics.jit import Floats, Ints, cache_folder, kernel, step
+from dsge_mpm.numerics.cache import cache_folder, keep
+from dsge_mpm.numerics.jit import Floats, Ints, kernel, step
 from dsge_mpm.numerics.views import view
 
 _SMOOTH = ("exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan")
@@ -89,15 +87,9 @@ def read_source(key: str) -> str | None:
 
 
 def _store(key: str, source: str) -> bool:
-    """Put the source in the cache, so that no other process sees half of it, and say whether it is there."""
+    """Put the source in the cache, and say whether it is there."""
     if read_source(key) != source:
-        with contextlib.suppress(OSError):
-            _file(key).parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=_file(key).parent) as folder:
-                draft = Path(folder, "draft")
-                draft.write_text(_sealed(source), encoding="utf-8")
-                os.utime(draft, (1e9, 1e9))  # numba's cache goes by this date, and must outlive a second writer
-                draft.replace(_file(key))
+        keep(_file(key), _sealed(source).encode())
     return read_source(key) == source
 
 

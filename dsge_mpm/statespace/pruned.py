@@ -12,7 +12,7 @@ from dsge_mpm.statespace.observations import Observations
 from dsge_mpm.statespace.seam import advance, bind, start
 
 LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
-_BATCH = 32  # particles whose products fit in the first-level cache
+_BATCH = 64  # particles whose products fit in the first-level cache
 
 
 class Pruned(NamedTuple):

@@ -72,5 +72,5 @@ def test_guided_filter_stays_quiet_as_errors_vanish(shared, reference, name, lef
 
 @pytest.mark.parametrize(("name", "filter", "repeat"), [("nk_medium", "adpf", 40), ("volatility", "bootstrap", 40)])
 def test_the_papers_filters_at_second_order(shared, reference, name, filter, repeat):
-    found = estimates(*case(shared, name, 2, "steady"), repeat, filter=filter, particles=1000, filters=6)
+    found = estimates(*case(shared, name, 2, "steady"), repeat, filter=filter, particles=2000, filters=8)
     assert_unbiased(found.loglik, reference[name]["order2_steady"], slack=0.1 if name == "volatility" else 0.02)

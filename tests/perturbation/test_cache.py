@@ -8,7 +8,7 @@ import sys
 import pytest
 from numpy.testing import assert_allclose
 
-from dsge_mpm.numerics.jit import cache_folder
+from dsge_mpm.numerics.cache import cache_folder
 from dsge_mpm.perturbation import codegen
 from dsge_mpm.perturbation.program import _load
 from dsge_mpm.perturbation.solver import Solver
