@@ -1,25 +1,49 @@
-"""Read a model from a file or from text."""
+"""Read a model from a file, from text, or from the texts that an earlier reading kept."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
-from dsge_mpm.errors import ModelError
+from dsge_mpm.errors import SettingsError
 from dsge_mpm.language.model import Model
-from dsge_mpm.language.source import Source, read_text
+from dsge_mpm.language.source import Finder, read_text
+
+_YAML = (".yaml", ".yml")
 
 
-def load_model(path: str | os.PathLike[str]) -> Model:
-    """Read a Dynare `.mod` file. Anything in it that is not supported raises a ModelError with its name and line."""
+def load_model(path: str | os.PathLike[str], defines: Mapping[str, str] | None = None) -> Model:
+    """Read a Dynare `.mod` file, or dolo's YAML. What is not supported raises a ModelError with its name and line.
+
+    `defines` gives macro variables, each as the text of a macro expression.
+    """
     file = Path(path)
-    if file.suffix.lower() in (".yaml", ".yml"):
-        raise ModelError(f"{file}: dolo's YAML is not supported yet", hint="Give the model as a Dynare .mod file.")
-    return replace(parse_model(read_text(file), file.name), folder=str(file.absolute().parent))
+
+    def beside(name: str) -> str | None:
+        other = file.parent / name
+        return read_text(other) if os.path.isfile(other) else None  # noqa: PTH113 (Path.is_file raises on long names)
+
+    return replace(_read(read_text(file), file.name, defines or {}, beside), folder=str(file.absolute().parent))
 
 
-def parse_model(text: str, name: str = "model") -> Model:
-    """Read a model in Dynare's language. `name` is the file name for messages, with or without its `.mod`."""
-    from dsge_mpm.language.dynare.builder import build_model
+def restore_model(sources: Mapping[str, str], defines: Mapping[str, str] | None = None) -> Model:
+    """The model again, from its `sources` and `defines` alone. It opens no file."""
+    name, text = next(iter(sources.items()))
+    return _read(text, name, defines or {}, sources.get)
 
-    file = name if Path(name).suffix else f"{name}.mod"
-    return build_model(Source.of(text, file), Path(file).stem)
+
+def parse_model(text: str, name: str = "model", defines: Mapping[str, str] | None = None) -> Model:
+    """Read a model that includes no file. `name` is the file name for messages, with or without its `.mod`."""
+    return restore_model({name if PurePath(name).suffix else f"{name}.mod": text}, defines)
+
+
+def _read(text: str, file: str, defines: Mapping[str, str], find: Finder) -> Model:
+    if PurePath(file).suffix.lower() not in _YAML:
+        from dsge_mpm.language.dynare.reader import read_dynare
+
+        return read_dynare(text, file, defines, find)
+    if defines:
+        raise SettingsError(f"-D sets Dynare's macro variables, and {file} is a dolo file", hint="Use --set instead.")
+    from dsge_mpm.language.dolo.reader import read_dolo
+
+    return read_dolo(text, file)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -14,6 +14,7 @@ from dsge_mpm.language.expressions import Expression, Symbol, symbols
 from dsge_mpm.priors import Estimated
 
 OptionValue = bool | int | float | str
+SteadyStateFunction = Callable[[dict[str, float]], Mapping[str, float]]
 
 
 @dataclass(frozen=True)
@@ -81,10 +82,13 @@ class Model:
 
     `values` holds all that can be set or estimated, at the calibration: the parameters (NaN if unset), then
     "stderr X" for each shock and each observable, then the `comovements`.
+
+    A user's `steady_state` function maps the parameters, by name, to the steady state of variables and to any
+    parameters that it sets. It overrides the file's formulas, and a search from its answer finds what it leaves out.
     """
 
     name: str
-    sources: Mapping[str, str]  # file name → text, the main file first
+    sources: Mapping[str, str]  # file name, from the model's folder → text: the main file and then each included one
     variables: tuple[str, ...]
     shocks: tuple[str, ...]
     parameters: tuple[str, ...]
@@ -103,6 +107,8 @@ class Model:
     tex_names: Mapping[str, str] = field(default_factory=dict)
     long_names: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what the reader skipped or assumed, for the user
+    defines: Mapping[str, str] = field(default_factory=dict)  # the macro variables that the user set
+    steady_state: SteadyStateFunction | None = None
     folder: str | None = None  # where the file was read from
     at_stoch_simul: "Model | None" = None  # where the file changes its calibration after its first stoch_simul
 
@@ -122,7 +128,10 @@ class Model:
 
     def for_simulation(self) -> "Model":
         """The model as it stands at the first `stoch_simul` or `estimation`; `self` is as it stands at the latter."""
-        return replace(self.at_stoch_simul, folder=self.folder) if self.at_stoch_simul else self
+        if self.at_stoch_simul is None:
+            return self
+        common = ("sources", "defines", "notes", "steady_state", "folder")
+        return replace(self.at_stoch_simul, **{name: getattr(self, name) for name in common})
 
     def starting_values(self, overrides: Mapping[str, float] | None = None) -> dict[str, float]:
         """`values`, with the starts of the estimated quantities and then the overrides in place."""

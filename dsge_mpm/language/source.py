@@ -3,13 +3,16 @@
 import bisect
 import codecs
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from dsge_mpm.errors import Location, ModelError, did_you_mean
 
 LARGEST_FILE = 5_000_000  # bytes
+
+# The text of a file, named from the model's folder with forward slashes, or None if there is no such file.
+Finder = Callable[[str], str | None]
 
 
 class Line(NamedTuple):

@@ -1,12 +1,11 @@
 """From parameter values to a model's pruned perturbation solution."""
 
 import math
-from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from dsge_mpm.errors import SettingsError, SolutionError, ZeroLikelihood, did_you_mean
-from dsge_mpm.language.model import Model
+from dsge_mpm.language.model import Model, SteadyStateFunction
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.perturbation import causes
 from dsge_mpm.perturbation.codegen import generate
@@ -19,21 +18,15 @@ from dsge_mpm.perturbation.second_order import arguments, second_order
 from dsge_mpm.perturbation.solution import Solution
 from dsge_mpm.perturbation.steady_state import Search, assess
 
-SteadyStateFunction = Callable[[dict[str, float]], Mapping[str, float]]
-
 
 class Solver:
     """Solves one model at any values, given as an array in the order of `names`. It keeps nothing between calls.
 
     `states` holds the rows of the state variables, which are the same in every solution.
     With `compiled` false the model's code runs as plain Python: slower per call, but with no wait for numba.
-    A `steady_state` function maps the parameters, by name, to the steady state of variables and to any parameters that
-    it sets. It takes the place of the file's formulas, and a search from its answer finds what it leaves out.
     """
 
-    def __init__(
-        self, model: Model, order: int, compiled: bool = True, steady_state: SteadyStateFunction | None = None
-    ) -> None:
+    def __init__(self, model: Model, order: int, compiled: bool = True) -> None:
         if order not in (1, 2):
             raise SettingsError(f"the order must be 1 or 2, not {order}", hint="Choose one with --order.")
         self.order, self.names = order, tuple(model.values)
@@ -42,8 +35,8 @@ class Solver:
         self._diagnosis = Diagnosis.of(model)
         self._variables, self._parameters = model.all_variables, model.parameters
         self._shocks, self._observables = len(model.shocks), len(model.observables)
-        self._function = steady_state
-        self._searches = steady_state is not None or not model.steady_state_model
+        self._function = model.steady_state
+        self._searches = model.steady_state is not None or not model.steady_state_model
 
     def solve(self, values: Floats, standardised: bool = True) -> Solution:
         """The solution, or ZeroLikelihood with one of the `causes`.

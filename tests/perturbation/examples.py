@@ -1,5 +1,6 @@
 """Small models for the solver's tests."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -28,9 +29,9 @@ def values_of(model, changes=None):
     return np.array(list({**model.values, **(changes or {})}.values()))
 
 
-def prepare(text, order=2, changes=None, **options):
+def prepare(text, order=2, changes=None, steady_state=None, **options):
     """An uncompiled solver, and the calibration with these changes."""
-    model = parse_model(text)
+    model = replace(parse_model(text), steady_state=steady_state)
     return Solver(model, order, **{"compiled": False, **options}), values_of(model, changes)
 
 
