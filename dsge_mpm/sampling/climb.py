@@ -118,8 +118,11 @@ def _ascend(
     return x, height, False
 
 
-def covariance_at(f: Function, x: Floats, height: float, width: Floats) -> Floats:
-    """The inverse of the negative Hessian, made positive definite and no wider than a prior is."""
+def covariance_at(f: Function, x: Floats, height: float, width: Floats) -> tuple[Floats, bool]:
+    """The inverse of the negative Hessian, made positive definite and no wider than a prior is.
+
+    Also whether the summit is regular: with no cliff beside it, and curving down in every direction.
+    """
     d = len(x)
     width = widths(f, x, height, width)
     steps = np.diag(width * (1.0 if roughness(f, x, height, width) > 0.01 else 0.2))
@@ -128,11 +131,13 @@ def covariance_at(f: Function, x: Floats, height: float, width: Floats) -> Float
         for k in range(j):
             drops[j, k] = drops[k, j] = (_drop(f, x, height, steps[j] + steps[k]) - drops[j, j] - drops[k, k]) / 2
     precision = 2 * drops / np.outer(np.diag(steps), np.diag(steps))
-    precision = np.where(np.isfinite(precision), precision, np.diag(width**-2.0))
+    finite = np.isfinite(precision)
+    precision = np.where(finite, precision, np.diag(width**-2.0))
     values, vectors = np.linalg.eigh(precision * np.outer(width, width))
+    regular = bool(finite.all() and values[0] > -1e-3)
     precision = (vectors * np.abs(values)) @ vectors.T / np.outer(width, width)
     values, vectors = np.linalg.eigh(precision)
-    return (vectors / np.maximum(values, _WIDEST**-2)) @ vectors.T
+    return (vectors / np.maximum(values, _WIDEST**-2)) @ vectors.T, regular
 
 
 def roughness(f: Function, x: Floats, height: float, width: Floats) -> float:

@@ -11,8 +11,9 @@ _STEP, _EDGE = 0.25, 6.0
 GRID = np.arange(-_EDGE, _EDGE + _STEP / 2, _STEP)
 _MIDDLES = (GRID[1:] + GRID[:-1]) / 2
 _LEVELS = np.array([NormalDist().cdf(z) for z in GRID])
-_STIFFNESS = 1500.0
-_TAILS_FROM, _TAIL_GROWTH = 2.0, 0.25
+_STIFFNESS = 5000.0
+_EXTRA_SLOPES = 0.5 * np.maximum(np.abs(_MIDDLES) - 1.5, 0.0)  # what makes a tail heavy, in logs
+_LONG = 1.5  # how many times its slope at the median a long tail has, at a normal score of 2.4
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,14 @@ class Margins:
         left, slope = self._lines(cells)
         return left + slope * (z - GRID[cells])
 
+    def lengthened(self) -> "Margins":
+        """With each long tail made longer still. A sample understates those, such as a log's towards zero."""
+        gaps, middle = np.diff(self.knots, axis=1), len(_MIDDLES) // 2
+        outlying = gaps[:, np.where(_MIDDLES < 0, middle - 10, middle + 9)]
+        gaps *= np.where(outlying > _LONG * gaps[:, [middle]], np.exp(_EXTRA_SLOPES), 1.0)
+        knots = np.concatenate([np.zeros((len(gaps), 1)), gaps.cumsum(axis=1)], axis=1)
+        return Margins(knots + (self.knots - knots)[:, [middle]])
+
     def _lines(self, cells: np.ndarray) -> tuple[Floats, Floats]:
         places = cells + len(GRID) * np.arange(len(self.knots))
         left = self.knots.take(places)
@@ -62,7 +71,7 @@ def fit_margins(x: Floats, weights: Floats, worth: float, heavy: bool) -> Margin
     shares = np.diff(_LEVELS)[cells]
     log_slopes = _extend(_smooth(np.maximum(gaps, floor), worth * shares), _MIDDLES[cells])
     if heavy:
-        log_slopes += _TAIL_GROWTH * np.maximum(np.abs(_MIDDLES) - _TAILS_FROM, 0.0)
+        log_slopes += _EXTRA_SLOPES
     knots = np.concatenate([np.zeros((x.shape[1], 1)), np.cumsum(np.exp(log_slopes) * _STEP, axis=1)], axis=1)
     nearness = np.exp(-0.5 * GRID[inside] ** 2)
     return Margins(knots + ((quantiles - knots[:, inside]) @ nearness / nearness.sum())[:, None])

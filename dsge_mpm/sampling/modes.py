@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -17,6 +18,7 @@ STARTS_PER_ROUND, LEAST_STARTS, MOST_STARTS = 4, 8, 24
 SEARCH_TRIES = 1000
 _NEGLIGIBLE = 15.0  # log points below the highest mode
 _SAME = 3.0  # standard deviations
+_OUTSKIRTS, _HOPELESS = (6.0, 4.5), 60.0  # standard deviations out, and log points down
 
 Summit = tuple[Floats, float, Floats, Tally]  # where a climb ended, its height and widths, and what it cost
 
@@ -29,6 +31,8 @@ class Peak:
     height: float
     covariance: Floats
     visits: int = 1  # climbs that ended here
+    regular: bool = True  # if not, `covariance` and so the mass may be far off
+    true_height: float = -math.inf  # by the estimator that the chains use, once it is known
 
     @property
     def log_mass(self) -> float:
@@ -102,6 +106,19 @@ def search_round(workers: Workers, search: Search, start: Floats, seed: int, cou
     return _add_summits(workers, search, climbs)
 
 
+def search_outskirts(workers: Workers, search: Search) -> Tally:
+    """Climb from far out on either side of the main mode, along each parameter.
+
+    That finds its small neighbours, which climbs from the prior seldom reach.
+    """
+    main, tally, points = search.peaks[0], Tally(), []
+    strides = main.covariance / np.sqrt(np.diag(main.covariance))[:, None]
+    for stride in np.concatenate([strides, -strides]):
+        tries = (main.x + distance * stride for distance in _OUTSKIRTS)
+        points += islice((x for x in tries if workers.target.approximate(x, tally) > main.height - _HOPELESS), 1)
+    return tally + climb_from_points(workers, search, points)
+
+
 def climb_from_points(workers: Workers, search: Search, points: list[Floats]) -> Tally:
     """Climb from points that the chains came upon, and add the modes that are new."""
     return _add_summits(workers, search, workers.map(_climb, [(x, search.peaks, Tally()) for x in points]))
@@ -121,8 +138,8 @@ def _add_summits(workers: Workers, search: Search, climbs: list[Summit]) -> Tall
             continue
         search.peaks = [known for known in search.peaks if known is not twin]
         new.append(peak)
-    for peak, (covariance, spent) in zip(new, workers.map(_measure, [(peak,) for peak in new]), strict=True):
-        peak.covariance, tally = covariance, tally + spent
+    for peak, (covariance, regular, spent) in zip(new, workers.map(_measure, [(peak,) for peak in new]), strict=True):
+        peak.covariance, peak.regular, tally = covariance, regular, tally + spent
     search.peaks = _distinct([peak for peak in search.peaks + new if peak.height >= top - _NEGLIGIBLE])
     weighed = zip(search.peaks, masses(search.peaks), strict=True)
     search.news = any(mass > 0.01 and any(peak is other for other in new) for peak, mass in weighed)
@@ -156,10 +173,10 @@ def _climb(target: Target, x: Floats, known: list[Peak], tally: Tally) -> Summit
     return (*climb(f, x, height, arrived), tally) if height > -math.inf else (x, height, np.ones(len(x)), tally)
 
 
-def _measure(target: Target, peak: Peak) -> tuple[Floats, Tally]:
+def _measure(target: Target, peak: Peak) -> tuple[Floats, bool, Tally]:
     tally = Tally()
     f = partial(target.approximate, tally=tally)
-    return covariance_at(f, peak.x, peak.height, np.sqrt(np.diag(peak.covariance))), tally
+    return *covariance_at(f, peak.x, peak.height, np.sqrt(np.diag(peak.covariance))), tally
 
 
 def _same(target: Target, known: Peak, other: Peak, tally: Tally) -> bool:

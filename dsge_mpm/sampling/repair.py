@@ -13,13 +13,13 @@ from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.sampling import modes, warmup
 from dsge_mpm.sampling.pool import HEAVY, MOST_MAPS
 from dsge_mpm.sampling.proposal import Proposal
+from dsge_mpm.sampling.starts import measure_heights
 from dsge_mpm.sampling.state import State
 from dsge_mpm.sampling.target import Stream, Target, generator
 from dsge_mpm.sampling.transport import Transport, fit_transport
 from dsge_mpm.sampling.workers import Workers
 
 _MOST_REPAIRS = 4
-_NEARLY_DONE = 0.5  # of the target ESS
 _UNCOVERED = math.log(60)  # an importance weight this many times the usual one
 _UNUSUAL = 1.8  # standard deviations
 _NEW_SHARE = 0.25
@@ -30,7 +30,8 @@ def uncovered_points(state: State, target: Target, ess: float) -> list[Floats]:
     settings, proposal = state.settings, state.plan.proposal
     if proposal is None or settings.warmup is not None or state.plan.independence <= 0.5:
         return []
-    if state.repairs >= _MOST_REPAIRS or ess > _NEARLY_DONE * settings.target_ess:
+    going_on = settings.chains * state.until * (settings.target_ess / ess - 1)
+    if state.repairs >= _MOST_REPAIRS or going_on < 4 * warmup.round_size(state) + 8 * settings.target_ess:
         return []
     logs = [
         trace.loglik + trace.log_prior + target.scale.natural(trace.x)[1] - proposal.log_density(trace.x)
@@ -46,6 +47,7 @@ def repair(state: State, workers: Workers, points: list[Floats]) -> None:
     before, known = state.plan.proposal, list(state.search.peaks)
     warmup.learn(state)
     state.tally += modes.climb_from_points(workers, state.search, points)
+    measure_heights(workers.target, state.search.peaks, state.chains[0].tuning, state.settings.seed, state.tally)
     proposal = state.plan.proposal
     assert before is not None and proposal is not None
     rng = generator(state.settings.seed, Stream.REPAIR, state.repairs)

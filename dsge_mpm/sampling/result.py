@@ -50,6 +50,7 @@ class Mode:
     log_posterior: float  # approximate log-likelihood plus log prior
     mass: float  # its share of the posterior among the modes found, by Laplace's approximation
     share: float  # the share of the draws that lie nearest to it
+    regular: bool  # false beside a cliff or on a thin ridge, where `mass` may be far off
 
 
 @dataclass(frozen=True)

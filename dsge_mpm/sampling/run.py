@@ -17,12 +17,12 @@ from dsge_mpm.sampling.checkpoint import pack, unpack
 from dsge_mpm.sampling.evidence import FEW, marginal_likelihood
 from dsge_mpm.sampling.kernel import INDEPENDENCE, WALK, Plan, advance, copy_tuning, use_tuning
 from dsge_mpm.sampling.pool import Pool
-from dsge_mpm.sampling.result import Checkpoint, Progress, SamplerResult
+from dsge_mpm.sampling.result import Checkpoint, Mode, Progress, SamplerResult
 from dsge_mpm.sampling.scale import Scale
 from dsge_mpm.sampling.settings import PAPER_DRAWS, SamplerSettings
 from dsge_mpm.sampling.state import FINDING_MODES, SAMPLING, WARMING_UP, State
 from dsge_mpm.sampling.target import Tally, Target
-from dsge_mpm.sampling.verdict import Verdict, judge, needed_ess, remarks, why_not_exact
+from dsge_mpm.sampling.verdict import MATTERS, Verdict, judge, remarks, why_not_exact
 from dsge_mpm.sampling.workers import Workers
 
 ROUND_SECONDS = 2.0  # chains pause about this often, for progress and checkpoints
@@ -165,9 +165,12 @@ class _Run:
         state, automatic = self.state, self.state.settings.method == "auto"
         count = modes.STARTS_PER_ROUND if automatic else 1
         state.tally += modes.search_round(self.workers, state.search, state.start, state.settings.seed, count)
-        if state.search.finished or not automatic:
-            self.settle_estimator()
-            self.start_chains()
+        if automatic:
+            if not state.search.finished:
+                return
+            state.tally += modes.search_outskirts(self.workers, state.search)
+        self.settle_estimator()
+        self.start_chains()
 
     def settle_estimator(self) -> None:
         target, settings = self.workers.target, self.state.settings
@@ -187,6 +190,7 @@ class _Run:
             state.chains.append(chain)
         if settings.method == "auto":
             state.noise = starts.measure_noise(target, state.chains[0], settings.seed, state.tally)
+            starts.measure_heights(target, state.search.peaks, state.chains[0].tuning, settings.seed, state.tally)
         state.plan = warmup.first_plan(state)
         self.next_epoch()
 
@@ -216,16 +220,22 @@ class _Run:
         """Stop, go back to warm-up, or set the next check from how far the ESS falls short."""
         state, settings = self.state, self.state.settings
         verdict = self.verdict = judge(state, self.workers.target)
-        if not verdict.faults or _fixed_length(settings) or state.until >= settings.max_draws:
+        shortfall = settings.target_ess * self.thoroughness(verdict.modes) / float(verdict.ess.min())
+        if (not verdict.faults and shortfall <= 1) or _fixed_length(settings) or state.until >= settings.max_draws:
             return verdict
         if points := repair.uncovered_points(state, self.workers.target, float(verdict.ess.min())):
             repair.repair(state, self.workers, points)
             self.verdict = None
             self.next_epoch()
             return None
-        growth = min(max(1.1 * needed_ess(state) / float(verdict.ess.min()), 1.25), 2.0)
+        growth = min(max(1.05 * shortfall, 1.15), 2.0)
         state.until = min(math.ceil(state.until * growth), settings.max_draws)
         return None
+
+    @staticmethod
+    def thoroughness(found: Sequence[Mode]) -> float:
+        """The ESS is of ranks, which hide how far the share of a distant mode moves a mean. So such runs go further."""
+        return 2.5 if sum(mode.share >= MATTERS for mode in found) > 1 else 1.0
 
     def count_time(self) -> None:
         now, state = time.monotonic(), self.state
@@ -277,7 +287,7 @@ class _Run:
             evaluations=tally.evaluations,
             exact=not inexact,
             why_not_exact=inexact,
-            converged=not verdict.faults,
+            converged=not (verdict.faults or verdict.missed),
             warnings=tuple(warnings),
             modes=verdict.modes,
             evidence=evidence,

@@ -97,3 +97,14 @@ def measure_noise(target: Target, chain: Chain, seed: int, tally: Tally) -> floa
     found = [target.estimate(theta, blocks.normals, blocks.propose(0, 0.0, rng), tally) for _ in range(8)]
     values = [estimate.loglik for estimate in found if estimate is not None]
     return float(np.var(values, ddof=1)) if len(values) == len(found) else math.inf
+
+
+def measure_heights(target: Target, peaks: list[Peak], tuning: dict[str, Floats], seed: int, tally: Tally) -> None:
+    """Set each mode's `true_height`, which shows up a mode that only the approximation has."""
+    rng, estimator = generator(seed, Stream.HEIGHTS), target.estimator
+    for peak in peaks:
+        use_tuning(target, tuning)
+        theta, log_jacobian = target.scale.natural(peak.x)
+        found = _settled_estimate(target, theta, Blocks.draw(estimator.blocks, estimator.block_size, 0, rng), tally)
+        if found is not None:
+            peak.true_height = float(found.loglik + target.prior.logpdf(theta) + log_jacobian)

@@ -28,6 +28,7 @@ class Stream(IntEnum):
     EVIDENCE = 5
     NOISE = 6
     REPAIR = 7
+    HEIGHTS = 8
 
 
 def generator(seed: int, stream: Stream, *place: int) -> np.random.Generator:

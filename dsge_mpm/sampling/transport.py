@@ -12,6 +12,7 @@ from dsge_mpm.sampling.walk import cholesky
 _TRUSTED = 3.5  # normal scores beyond this enter the nonlinear terms as this
 _LINEAR_T, _PRODUCT_T, _SPREAD_T = 1.5, 3.3, 2.5  # the t-statistics at which terms enter
 _NEW_PRODUCTS = 3
+_WIDER = 1.03  # too wide a proposal loses a few draws; too narrow a one makes chains stick
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,9 @@ def fit_transport(x: Floats, weights: Floats, worth: float) -> Transport:
     pairs = np.array(list(terms), dtype=np.int64).reshape(-1, 2).T.copy()
     products = np.array(list(terms.values())).reshape(-1, d).T.copy()
     inner = fit_margins(residuals.T, weights, worth, heavy=True)
-    return Transport(order, Margins(outer.knots[order]), level, linear, pairs, products, log_sd, spread, inner)
+    log_sd += math.log(_WIDER)
+    outer = Margins(outer.knots[order]).lengthened()
+    return Transport(order, outer, level, linear, pairs, products, log_sd, spread, inner)
 
 
 def _drivers_first(z: Floats, weights: Floats) -> Ints:

@@ -1,5 +1,6 @@
 """Honest endings: whether a run converged and is exact, and in plain words what was seen and what to try."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,27 +14,28 @@ from dsge_mpm.sampling.state import State
 from dsge_mpm.sampling.target import Tally, Target
 
 LEAST_ESS = 400  # for a run whose length the user fixed
-_FAILED_STEPS = 1e-3
-_MATTERS = 0.01  # a mode's share of the posterior
+_FAILED_STEPS, _FEW_FAILED_STEPS = 1e-3, 2e-5  # shares of the particle steps: not exact, and worth a word
+MATTERS = 0.01  # a mode's share of the posterior
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The state of the kept draws. The run has converged if there are no `faults`."""
+    """The state of the kept draws. The run has converged if there are no `faults` and no mode was `missed`."""
 
     theta: Floats  # (chains, draws, d)
     ess: Floats
     r_hat: Floats
     modes: tuple[Mode, ...]
-    faults: list[str]
+    faults: list[str]  # that more draws may cure
+    missed: list[str]
 
 
 def judge(state: State, target: Target) -> Verdict:
     theta = np.stack([target.scale.natural(trace.x)[0] for trace in state.traces])
     ess, r_hat = diagnostics.ess(theta), diagnostics.r_hat(theta)
     modes = _modes(state, target)
-    faults = [*_stuck(state), *_disagreement(state, theta, r_hat), *_too_few(state, ess), *_unvisited(state, modes)]
-    return Verdict(theta, ess, r_hat, modes, faults)
+    faults = [*_stuck(state), *_disagreement(state, theta, r_hat), *_too_few(state, ess)]
+    return Verdict(theta, ess, r_hat, modes, faults, _unvisited(state, modes))
 
 
 def _modes(state: State, target: Target) -> tuple[Mode, ...]:
@@ -44,7 +46,8 @@ def _modes(state: State, target: Target) -> tuple[Mode, ...]:
     modes = []
     for index, (peak, mass) in enumerate(zip(peaks, masses(peaks), strict=True)):
         theta, log_jacobian = target.scale.natural(peak.x)
-        modes.append(Mode(theta, peak.height - float(log_jacobian), float(mass), float(np.mean(homes == index))))
+        share = float(np.mean(homes == index))
+        modes.append(Mode(theta, peak.height - float(log_jacobian), float(mass), share, peak.regular))
     return tuple(modes)
 
 
@@ -86,14 +89,14 @@ def _disagreement(state: State, theta: Floats, r_hat: Floats) -> list[str]:
     ]
 
 
-def needed_ess(state: State) -> float:
+def _needed_ess(state: State) -> float:
     settings = state.settings
     automatic = settings.method == "auto" and settings.draws is None
     return settings.target_ess if automatic else min(settings.target_ess, LEAST_ESS)
 
 
 def _too_few(state: State, ess: Floats) -> list[str]:
-    worst, needed = int(np.argmin(ess)), needed_ess(state)
+    worst, needed = int(np.argmin(ess)), _needed_ess(state)
     if ess[worst] >= needed:
         return []
     enough = float(f"{1.2 * len(state.traces[0].x) * needed / ess[worst]:.2g}")
@@ -104,26 +107,61 @@ def _too_few(state: State, ess: Floats) -> list[str]:
 
 
 def _unvisited(state: State, modes: tuple[Mode, ...]) -> list[str]:
-    """A large mode without draws is a fault unless jumps to it were offered, and jumps in general succeed."""
-    missed = [mode for mode in modes if mode.mass > 0.1 and mode.share < 0.01 * mode.mass]
-    if not missed or state.epoch_tally().rate(INDEPENDENCE) > 0.02:
+    """A mode without draws that may hold much of the posterior: its mass is large, or unknown while it is high.
+
+    A large mass is taken for an error of the approximation if jumps to it were offered, and jumps in general succeed.
+    """
+    if len(modes) < 2:
         return []
-    where = _contrast(state, missed[0], max(modes, key=lambda mode: mode.share))
+    peaks, main = state.search.peaks, _main(modes)
+    empty = [index for index, mode in enumerate(modes) if mode.share < 0.01 * max(mode.mass, 0.1)]
+    large = [index for index in empty if modes[index].mass > 0.1]
+    if large and state.epoch_tally().rate(INDEPENDENCE) <= 0.02:
+        return [
+            f"The chains did not visit a mode that may hold {modes[large[0]].mass:.0%} of the posterior, at "
+            f"{_contrast(state, modes, large[0])}. Try more --chains, a longer --warmup or a less noisy likelihood."
+        ]
+    unknown = [index for index in empty if not peaks[index].regular]
+    highest = max(unknown, key=lambda index: peaks[index].true_height, default=main)
+    lead = peaks[highest].true_height - peaks[main].true_height
+    if not 1 + 3 * math.sqrt(state.noise) < lead < math.inf:
+        return []
     return [
-        f"The chains did not visit a mode that may hold {missed[0].mass:.0%} of the posterior, at {where}. "
-        "Try more --chains, a longer --warmup or a less noisy likelihood."
+        f"The search found {len(modes)} modes, and the chains did not visit the highest, at "
+        f"{_contrast(state, modes, highest)}. It is {lead:.1f} log points above the one that they sampled, on a thin "
+        "ridge or at the edge of the region with a stable solution, so its share of the posterior could not be "
+        "measured. The figures, and the marginal likelihood, leave it out. To explore it, start there with --set and "
+        "--method mpm; to rule it out, bound those parameters."
     ]
 
 
-def _contrast(state: State, mode: Mode, main: Mode) -> str:
-    """The parameters that most set one mode apart from another."""
-    peaks = state.search.peaks
-    by_mass = list(masses(peaks))
-    one, other = peaks[by_mass.index(mode.mass)], peaks[by_mass.index(main.mass)]
+def _main(modes: tuple[Mode, ...]) -> int:
+    return int(np.argmax([mode.share for mode in modes]))
+
+
+def _contrast(state: State, modes: tuple[Mode, ...], index: int) -> str:
+    """The parameters that most set one mode apart from the main one."""
+    main = _main(modes)
+    one, other = state.search.peaks[index], state.search.peaks[main]
     apart = np.abs(one.x - other.x) / np.sqrt(np.diag(one.covariance) + np.diag(other.covariance))
     return ", ".join(
-        f"{state.names[j]} = {mode.theta[j]:.3g} (not {main.theta[j]:.3g})" for j in np.argsort(-apart)[:3]
+        f"{state.names[j]} = {modes[index].theta[j]:.3g} (not {modes[main].theta[j]:.3g})"
+        for j in np.argsort(-apart)[:3]
     )
+
+
+def _other_modes(state: State, modes: tuple[Mode, ...]) -> list[str]:
+    if len(modes) < 2:
+        return []
+    main = _main(modes)
+    others = [index for index, mode in enumerate(modes) if index != main and mode.share >= MATTERS]
+    if not others:
+        return []
+    places = "; ".join(f"{modes[index].share:.1%} around {_contrast(state, modes, index)}" for index in others)
+    return [
+        f"The posterior has {len(others) + 1} modes that matter. The main one holds {modes[main].share:.1%} of the "
+        f"draws, with {places}. Means and standard deviations mix them, so look at the densities."
+    ]
 
 
 def remarks(state: State, verdict: Verdict, tally: Tally) -> list[str]:
@@ -135,21 +173,20 @@ def remarks(state: State, verdict: Verdict, tally: Tally) -> list[str]:
             f"The run reached its cap of {settings.max_draws:,} draws per chain without converging, so do not rely on "
             "its figures. Pass --draws to go further."
         )
-    said += verdict.faults
-    ranked = sorted(verdict.modes, key=lambda mode: -mode.share)
-    others = [mode for mode in ranked[1:] if max(mode.share, mode.mass) >= _MATTERS]
-    if others:
-        places = "; ".join(f"{mode.share:.1%} around {_contrast(state, mode, ranked[0])}" for mode in others)
-        said.append(
-            f"The posterior has {len(others) + 1} modes that matter. The main one holds {ranked[0].share:.1%} of the "
-            f"draws, with {places}. Means and standard deviations mix them, so look at the densities."
-        )
+    said += verdict.faults + verdict.missed + _other_modes(state, verdict.modes)
     troubled = sum(tally.troubles.values())
     if troubled > 0.01 * tally.evaluations:
         ways = "; ".join(f"{way}: {count:,}" for way, count in tally.troubles.most_common())
         said.append(
             f"The filter's guide failed in {troubled:,} of {tally.evaluations:,} evaluations ({ways}). That adds noise "
             "but no bias; if the chains mix badly, raise --particles."
+        )
+    kept = state.epoch_tally()
+    if _FEW_FAILED_STEPS * kept.particle_steps < kept.failed_steps <= _FAILED_STEPS * kept.particle_steps:
+        said.append(
+            f"The guided filter's Newton correction failed in {kept.failed_steps / kept.particle_steps:.3%} of the "
+            "particle steps of accepted draws, so the likelihood may be slightly too low. With measurement errors, a "
+            "run with --filter adpf or --filter bootstrap checks that."
         )
     return said
 

@@ -91,9 +91,9 @@ def next_epoch(state: State, estimator: Estimator) -> tuple[Plan, int] | None:
     if settings.method != "auto":
         independence, length = 0.0, max(100, state.warmed // 4)
     elif _walk_leads(state):
-        independence, length = 0.2, math.ceil(_round_size(state) * 1.5**state.walks / settings.chains)
+        independence, length = 0.2, math.ceil(round_size(state) * 1.5**state.walks / settings.chains)
     else:
-        independence, length = 0.9, math.ceil(_round_size(state) * max(1, len(state.rates) / 8) / settings.chains)
+        independence, length = 0.9, math.ceil(round_size(state) * max(1, len(state.rates) / 8) / settings.chains)
     length = length if budget is None else min(length, budget - state.warmed)
     always = estimator.adaptive and settings.refit == "always"
     plan = replace(
@@ -111,7 +111,7 @@ def next_epoch(state: State, estimator: Estimator) -> tuple[Plan, int] | None:
 def final_plan(state: State, estimator: Estimator) -> Plan:
     """The plan under which draws are kept. Nothing in it adapts, unless the user asked for the paper's refit."""
     rate = state.rates[-1] if state.rates else _SELDOM
-    independence = 0.85 if rate >= 2 * _SELDOM else 0.5 if rate >= _SELDOM / 2 else 0.1
+    independence = 0.9 if rate >= 2 * _SELDOM else 0.5 if rate >= _SELDOM / 2 else 0.1
     return replace(
         state.plan,
         epoch=state.plan.epoch + 1,
@@ -128,10 +128,10 @@ def forecast(state: State) -> int:
     settings = state.settings
     if settings.warmup is not None or settings.method != "auto":
         return PAPER_WARMUP if settings.warmup is None else settings.warmup
-    return max(7 * _round_size(state) // settings.chains, state.warmed + 2 * state.until)
+    return max(7 * round_size(state) // settings.chains, state.warmed + 2 * state.until)
 
 
-def _round_size(state: State) -> int:
+def round_size(state: State) -> int:
     """Iterations of all chains between two fits; more where there are several maps to fit."""
     maps = len(state.plan.proposal.maps) if state.plan.proposal else 1
     return round((300 + 70 * len(state.start)) * math.sqrt(maps))
@@ -156,4 +156,5 @@ def _fitted(state: State) -> bool:
     weights = state.pool.log_weights()
     settled = worth(weights) > 100 + 30 * d and normalised(weights).max() < 0.01
     stalled = len(rates) >= 6 and max(rates[-2:]) < 1.1 * max(rates[:-2])
-    return (settled and rates[-1] > 0.25) or (stalled and settled) or len(rates) >= _MOST_FITS
+    improving = rates[-1] > 1.2 * rates[-2]
+    return (settled and rates[-1] > 0.25 and not improving) or (stalled and settled) or len(rates) >= _MOST_FITS

@@ -47,6 +47,24 @@ def test_chains_that_cannot_cross_between_modes_disagree():
     assert said(result, "disagree", "different modes")
 
 
+@pytest.mark.parametrize("real", [True, False])
+def test_a_higher_mode_too_thin_to_sample_is_reported_unless_only_the_approximation_has_it(real):
+    def broad(theta):
+        if theta[0] > 2:
+            raise ZeroLikelihood("no unique stable solution")
+        return -0.5 * theta @ theta
+
+    def with_ridge(theta):
+        return np.logaddexp(broad(theta), 10 - 1e9 * (2 - theta[0]) - 1e6 * theta[1] ** 2)
+
+    estimated = [Estimated("a", Prior.normal(0, 2), 2.0), Estimated("b", Prior.normal(0, 2), 0.0)]
+    result = run(Toy(with_ridge if real else broad, cheap=with_ridge), estimated)
+    assert [mode.regular for mode in result.modes] == [True, False]
+    assert result.converged is not real
+    assert said(result, "did not visit the highest", "a = 2 (not") is real
+    assert result.draws.shape[1] < 5000
+
+
 def test_a_trimmed_run_is_not_exact_and_has_no_marginal_likelihood():
     result = run(Toy(curved, 4, 0.5, unbiased=False), method="mpm", **SHORT)
     assert not result.exact
@@ -59,6 +77,7 @@ def test_a_trimmed_run_is_not_exact_and_has_no_marginal_likelihood():
 def test_more_than_one_failed_particle_step_in_a_thousand_is_not_exact(failures, exact):
     result = run(Toy(curved, 1, 0.1, failures=failures), **SHORT)
     assert result.exact is exact
+    assert said(result, "slightly too low") is exact
     assert result.failed_steps * 1000 == failures * result.particle_steps > 0
 
 

@@ -57,7 +57,9 @@ def test_a_climb_reaches_the_top_of_a_bent_ridge_beside_a_cliff():
     start = np.array([-1.2, 1.0])
     x, height, width = climb(f, start, f(start), lambda x, height: False)
     assert x == pytest.approx([1, 1], abs=0.02)
-    assert covariance_at(f, x, height, width) == pytest.approx(np.linalg.inv([[900, -400], [-400, 200]]), rel=0.1)
+    covariance, regular = covariance_at(f, x, height, width)
+    assert regular
+    assert covariance == pytest.approx(np.linalg.inv([[900, -400], [-400, 200]]), rel=0.1)
 
 
 def test_a_fitted_proposal_draws_from_the_density_that_it_states():

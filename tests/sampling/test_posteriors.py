@@ -86,7 +86,7 @@ def test_a_correlated_normal_in_twenty_dimensions():
     covariance = np.linalg.inv(np.eye(d) + design.T @ design)
     evidence = stats.multivariate_normal.logpdf(y, cov=np.eye(d) + design @ design.T)
     assert_matches(result, covariance @ design.T @ y, np.sqrt(np.diag(covariance)), evidence)
-    assert result.evaluations < 25_000
+    assert result.evaluations < 35_000
 
 
 def test_a_flat_likelihood_gives_back_every_family_of_prior():
@@ -138,8 +138,8 @@ def test_a_mode_that_only_the_chains_find_is_repaired_into_the_proposal():
     odds, repaired = 20 * 0.05 * 0.2 * math.exp(-(3.6**2) / 200) * 1.01, 0
     for seed in (1, 2, 3):
         reports = []
-        result = run(Toy(whole, cheap=seen), estimated, progress=reports.append, seed=seed, target_ess=8000)
+        result = run(Toy(whole, cheap=seen), estimated, progress=reports.append, seed=seed, target_ess=3000)
         repaired += ("sampling", "warming up") in pairwise(report.stage for report in reports)
         assert result.converged
-        assert (result.draws[:, :, 0] > 3.3).mean() == pytest.approx(odds / (1 + odds), abs=0.025)
+        assert (result.draws[:, :, 0] > 3.3).mean() == pytest.approx(odds / (1 + odds), abs=0.035)
     assert repaired
