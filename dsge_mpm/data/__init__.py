@@ -1,1 +1,1 @@
-"""Tables of observations: reading, dating, picking columns and writing."""
+"""Tables of observations: reading and writing them, fetching series from FRED and French's library, and recipes."""

@@ -1,88 +1,143 @@
-"""Pick a model's observables, or its shocks, from any table."""
+"""Pick a model's observables, its shocks, or every series from any table."""
 
-from collections.abc import Sequence
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
-from dsge_mpm.data.cells import to_number
-from dsge_mpm.data.dates import index_by_date
-from dsge_mpm.errors import DataError, closest
+from dsge_mpm.data.cells import is_missing, notation_of, readings, to_number
+from dsge_mpm.data.dates import index_by_date, source_of
+from dsge_mpm.errors import DataError, closest, did_you_mean, warn
+
+_MISSING_CODES = (-99.99, -999, -999.9, -999.99, -9999, -99999)
+_LIKE_A_NUMBER = re.compile(r"\W*\d[\d.,\s]*\W*|#.*|=.*")
 
 
-def pick_observables(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """The named series as floats, in that order and oldest first, with NaN where a value is missing."""
-    picked = _pick(table, names, "observable")
-    if empty := [name for name in names if picked[name].isna().all()]:
-        raise DataError(
-            f"{_source(table)}: there are no values for {_quoted(empty)}",
-            hint="Fill in the series, or take it out of varobs.",
-        )
-    return picked
+def pick_observables(
+    table: pd.DataFrame, names: Sequence[str], columns: Mapping[str, str] | None = None
+) -> pd.DataFrame:
+    """The named series as floats, in that order and oldest first, with NaN where a value is missing.
+
+    `columns` gives the column of each observable that the table has under another name.
+    """
+    for name in columns or ():
+        if name not in names:
+            hint = did_you_mean(str(name), names) or f"The observables are: {', '.join(names)}."
+            raise DataError(f"--column: '{name}' is not an observable", hint=hint)
+    wanted = {name: str((columns or {}).get(name, name)) for name in names}
+    return _with_values(_pick(index_by_date(table), wanted, "observable"), table)
 
 
 def pick_shocks(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     """The named shocks as floats, in that order and oldest first. None may be missing."""
-    picked = _pick(table, names, "shock")
+    picked = _pick(index_by_date(table), {name: name for name in names}, "shock")
     for row, column in np.argwhere(picked.isna().to_numpy())[:1]:
         raise DataError(
-            f"{_source(table)}: the shock '{names[column]}' has no value in {_place(picked.index, row)}",
+            f"{source_of(table)}: the shock '{names[column]}' has no value in {_place(picked.index, row)}",
             hint="Write 0 where there is no shock.",
         )
     return picked
 
 
-def _pick(table: pd.DataFrame, names: Sequence[str], role: str) -> pd.DataFrame:
-    source = _source(table)
-    if len(table) == 0:
-        raise DataError(f"{source}: there are no rows")
-    table = index_by_date(table, source)
-    headers = [str(header).strip() for header in table.columns]
-    positions = {name: _positions(name, headers, names) for name in names}
-    if missing := [name for name in names if not positions[name]]:
-        raise _missing_columns(missing, [header for header in headers if header not in names], headers, role, source)
-    if twice := [name for name in names if len(positions[name]) > 1]:
-        raise DataError(f"{source}: more than one column is named {_quoted(twice)}", hint="Keep one of them.")
-    columns = {name: _numbers(table.iloc[:, positions[name][0]], name, source) for name in names}
-    return pd.DataFrame(columns, index=table.index, dtype=float)
+def numeric_series(table: pd.DataFrame) -> pd.DataFrame:
+    """Every series as floats, oldest first: all the columns but dates, row names and text."""
+    table = index_by_date(table)
+    names = [str(name).strip() for name, column in table.items() if _is_series(str(name), column)]
+    if not names:
+        raise DataError(f"{source_of(table)}: there is no column of numbers")
+    return _with_values(_pick(table, {name: name for name in names}, "series"), table)
 
 
-def _positions(name: str, headers: list[str], names: Sequence[str]) -> list[int]:
-    """The columns with this name. Letter case is ignored unless it tells two names apart."""
-    exact = [position for position, header in enumerate(headers) if header == name]
-    if exact or sum(other.lower() == name.lower() for other in names) > 1:
-        return exact
-    return [position for position, header in enumerate(headers) if header.lower() == name.lower()]
-
-
-def _missing_columns(missing: list[str], spare: list[str], headers: list[str], role: str, source: str) -> DataError:
-    slips = [f"Is '{match}' meant to be '{name}'?" for name in missing if (match := closest(name, spare))]
-    shown = ", ".join(headers[:20]) + (", ..." if len(headers) > 20 else "")
-    return DataError(
-        f"{source}: there is no column for the {role}{'s' * (len(missing) > 1)} {_quoted(missing)}",
-        hint=" ".join([f"Its columns are: {shown}.", *slips, f"Each {role} needs a column with its name."]),
-    )
-
-
-def _numbers(column: pd.Series, name: str, source: str) -> list[float]:
-    numbers = []
-    for row, cell in enumerate(column):
-        number = to_number(cell)
+def as_numbers(column: pd.Series, source: str) -> np.ndarray:
+    """A column as floats, or an error that names the cell."""
+    notation = notation_of(column)
+    numbers = [to_number(cell, notation) for cell in column]
+    for row, (cell, number) in enumerate(zip(column, numbers, strict=True)):
         if number is None or np.isinf(number):
+            where = f"'{cell}' in column '{column.name}', {_place(column.index, row, getattr(cell, 'place', ''))},"
+            if len(values := set(readings(str(cell)).values())) > 1:
+                message = f"{source}: {where} could be {min(values):g} or {max(values):g}"
+                raise DataError(message, hint="Save the numbers without a mark between thousands.")
             raise DataError(
-                f"{source}: '{cell}' in column '{name}', {_place(column.index, row)}, is not a finite number",
+                f"{source}: {where} is not a finite number",
                 hint="Write a plain number such as -1.25, or leave the cell empty if the value is missing.",
             )
-        numbers.append(number)
+    return np.array(numbers, dtype=float)
+
+
+def _is_series(name: str, column: pd.Series) -> bool:
+    if not name.strip() or name.startswith("Unnamed: "):
+        return False
+    cells = [cell for cell in column if not is_missing(cell)]
+    numbers = sum(to_number(cell) is not None or bool(_LIKE_A_NUMBER.fullmatch(str(cell))) for cell in cells)
+    return 2 * numbers >= len(cells)
+
+
+def _pick(table: pd.DataFrame, wanted: dict[str, str], role: str) -> pd.DataFrame:
+    source = source_of(table)
+    headers = [str(header).strip() for header in table.columns]
+    positions = {name: _positions(column, headers, set(wanted.values())) for name, column in wanted.items()}
+    if missing := [wanted[name] for name in wanted if not positions[name]]:
+        raise _missing_columns(table, missing, wanted, role)
+    if twice := [wanted[name] for name in wanted if len(positions[name]) > 1]:
+        raise DataError(f"{source}: more than one column is named {_quoted(twice)}", hint="Keep one of them.")
+    series = {name: _without_codes(table.iloc[:, positions[name][0]], source) for name in wanted}
+    return pd.DataFrame(series, index=table.index, dtype=float)
+
+
+def _positions(name: str, headers: list[str], wanted: set[str]) -> list[int]:
+    """The columns with this name. Letter case and spaces are ignored unless they tell two names apart."""
+    exact = [position for position, header in enumerate(headers) if header == name]
+    if exact or sum(_loosely(other) == _loosely(name) for other in wanted) > 1:
+        return exact
+    return [position for position, header in enumerate(headers) if _loosely(header) == _loosely(name)]
+
+
+def _loosely(name: str) -> str:
+    return re.sub(r"[\s_'\"\u200b]", "", unicodedata.normalize("NFKC", name)).casefold()
+
+
+def _missing_columns(table: pd.DataFrame, missing: list[str], wanted: dict[str, str], role: str) -> DataError:
+    headers = [str(header).strip() for header in table.columns]
+    spare = [header for header in headers if header not in wanted.values()]
+    hints = [f"Its columns are: {', '.join(headers[:20])}{', ...' * (len(headers) > 20)}."]
+    hints += [f"Is '{match}' meant to be '{name}'?" for name in missing if (match := closest(name, spare))]
+    hints += [reason for name, reason in table.attrs.get("left_out", {}).items() if name in missing]
+    if table.attrs.get("unnamed"):
+        hints = ["It has no row of names, so its columns are numbered from 1."]
+    if unmapped := [name for name in missing if wanted.get(name) == name]:
+        example = f", or a flag such as --column {unmapped[0]}={spare[0]}" if role == "observable" and spare else ""
+        hints.append(f"Each {role} needs a column with its name{example}.")
+    what = f"for the {role}{'s' * (len(missing) > 1)} " if unmapped == missing else ""
+    return DataError(f"{source_of(table)}: there is no column {what}{_quoted(missing)}", hint=" ".join(hints))
+
+
+def _without_codes(column: pd.Series, source: str) -> np.ndarray:
+    """-999 among small numbers is a code for a missing value."""
+    numbers = as_numbers(column, source)
+    coded = np.isin(numbers, _MISSING_CODES)
+    if coded.any() and not (numbers[~coded] < numbers[coded].max() / 2).any():
+        row = int(coded.argmax())
+        warn(f"{source}: {numbers[row]:g} in column '{column.name}', {_place(column.index, row)}, is taken as missing")
+        numbers[coded] = np.nan
     return numbers
 
 
-def _place(index: pd.Index, row: int) -> str:
-    return f"row {row + 1} of the data" + (f" ({index[row]})" if isinstance(index, pd.PeriodIndex) else "")
+def _with_values(picked: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    if empty := [name for name, column in picked.items() if column.isna().all()]:
+        raise DataError(
+            f"{source_of(table)}: there are no values for {_quoted(empty)}",
+            hint="Fill in the series, or do without it.",
+        )
+    return picked
 
 
-def _source(table: pd.DataFrame) -> str:
-    return str(table.attrs.get("source", "the table"))
+def _place(index: pd.Index, row: int, in_file: str = "") -> str:
+    if isinstance(index, pd.PeriodIndex):
+        return f"{in_file} ({index[row]})" if in_file else f"the row for {index[row]}"
+    return in_file or f"row {index[row] + 1} of the data"
 
 
 def _quoted(names: Sequence[str]) -> str:

@@ -1,122 +1,85 @@
-"""Find a table's dates, and make sure that its rows are consecutive periods, oldest first."""
-
-import re
+"""Index a table by its dates, and make sure that its rows are consecutive periods, oldest first."""
 
 import numpy as np
 import pandas as pd
 
-from dsge_mpm.data.cells import to_number
-from dsge_mpm.errors import DataError
+from dsge_mpm.data.cells import is_missing
+from dsge_mpm.data.periods import Place
+from dsge_mpm.data.time_columns import find_timing
+from dsge_mpm.errors import DataError, warn
 
-_DATE_NAMES = {"date", "dates", "observation_date", "time", "period", "quarter", "month", "year"}
-_QUARTER = re.compile(r"(\d{4})[ :-]?[qQ]([1-4])")
-_MONTH = re.compile(r"(\d{4})(?:-|[mM])(0?[1-9]|1[0-2])")
-_DAY = re.compile(r"(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[ T]00:00:00)?")
-_OTHER_DATE = re.compile(r"\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d{4}:\d\d?|[qQ][1-4][ :-]?\d{4}")
-_FORMATS = "Write dates as 1983Q1, 1983-01 or 1983-01-31."
+_LONGEST_HOLIDAY = 14  # days
 
 
-def index_by_date(table: pd.DataFrame, source: str) -> pd.DataFrame:
-    """The table oldest first, indexed by the dates in its index or in a column. Without dates it is unchanged."""
-    if isinstance(table.index, pd.PeriodIndex | pd.DatetimeIndex) or _looks_like_dates(table.index):
-        labels = table.index
-    elif (position := _date_column(table)) is not None:
-        table = _without_empty_rows(table)
-        labels = pd.Index(table.iloc[:, position])
-        table = table.iloc[:, [other for other in range(table.shape[1]) if other != position]]
-    else:
+def source_of(table: pd.DataFrame) -> str:
+    """What to call the table in a message."""
+    return str(table.attrs.get("source", "the table"))
+
+
+def index_by_date(table: pd.DataFrame, places: list[str] | None = None) -> pd.DataFrame:
+    """The table's series, oldest first, under a PeriodIndex, or a RangeIndex where there are no dates.
+
+    The dates may be in the index or in columns. `places` names each row's place in its file.
+    """
+    source = source_of(table)
+    if len(table) == 0:
+        raise DataError(f"{source}: there are no rows")
+    flat = _index_as_columns(table)
+    names = places or [f"row {row + 1} of the data" for row in range(len(flat))]
+    filled = np.flatnonzero([not all(map(is_missing, cells)) for cells in flat.to_numpy(dtype=object)])
+    if len(filled) == 0:
+        raise DataError(f"{source}: there are no values")
+    timing = find_timing(flat.iloc[filled], source, lambda row: names[filled[row]])
+    first = flat.shape[1] - table.shape[1]
+    series = table.iloc[:, [at - first for at in range(first, flat.shape[1]) if at not in timing.columns]]
+    if timing.labels is None:
+        if timing.row_names is not None and (np.diff(timing.row_names) != 1).any():
+            warn(f"{source}: the row names do not count up by one; the rows are taken as consecutive, oldest first")
+        counts_up = isinstance(table.index, pd.RangeIndex) and table.index.step == 1
+        return series if counts_up else series.reset_index(drop=True)
+    series = series.iloc[filled].set_axis(timing.labels.rename("date"))
+    series = _oldest_first(series, lambda row: names[filled[row]])
+    return series if isinstance(series.index, pd.PeriodIndex) else series.reset_index(drop=True)
+
+
+def _index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
+    index = table.index
+    if isinstance(index, pd.RangeIndex) and index.step == 1:
         return table
-    table = table.set_axis(_parse(labels, source))
-    if len(table) > 1 and table.index[0] > table.index[-1]:
-        table = table.iloc[::-1]
-    _check_consecutive(table.index, source)
-    return table.copy()
+    names = [name or "" for name in index.names]
+    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+        names = ["date"]
+    levels = index.to_frame(index=False).set_axis(names, axis=1)
+    return pd.concat([levels, table.reset_index(drop=True).set_axis(list(table.columns), axis=1)], axis=1)
 
 
-def _date_column(table: pd.DataFrame) -> int | None:
-    for position, name in enumerate(table.columns):
-        cells = pd.Index(table.iloc[:, position])
-        if _looks_like_dates(cells):
-            return position
-        # A year that repeats is half of a date, with the quarter or month in another column.
-        if position == 0 and str(name).strip().lower() in _DATE_NAMES - ({"year"} if cells.has_duplicates else set()):
-            return position
-    return None
-
-
-def _looks_like_dates(labels: pd.Index) -> bool:
-    first = next((text for label in labels if (text := str(label).strip())), "")
-    return any(pattern.fullmatch(first) for pattern in (_QUARTER, _MONTH, _DAY, _OTHER_DATE))
-
-
-def _without_empty_rows(table: pd.DataFrame) -> pd.DataFrame:
-    """In a dated table, a row without even a date is padding."""
-    cells = table.astype(object)
-    return table[~(cells.isna() | (cells == "")).all(axis=1).to_numpy()]
-
-
-def _parse(labels: pd.Index, source: str) -> pd.Index:
-    if labels.hasnans:
-        raise DataError(f"{source}: row {labels.isna().argmax() + 1} of the data has no date")
-    if isinstance(labels, pd.DatetimeIndex):
-        labels = labels.tz_localize(None).to_period("D")
-    if not isinstance(labels, pd.PeriodIndex):
-        numbers = np.array([to_number(label) for label in labels], dtype=float)
-        if np.isfinite(numbers).all():
-            return pd.Index(numbers.astype(int) if (numbers % 1 == 0).all() else numbers, name="period")
-        labels = _periods([str(label).strip() for label in labels], source)
-    return _coarsest(labels).rename("date")
-
-
-def _periods(texts: list[str], source: str) -> pd.PeriodIndex:
-    periods = [_period(text) for text in texts]
-    for row, (text, period) in enumerate(zip(texts, periods, strict=True), 1):
-        if period is None:
-            raise DataError(f"{source}: cannot read the date '{text}' in row {row} of the data", hint=_FORMATS)
-        if periods[0] is not None and period.freqstr != periods[0].freqstr:
-            raise DataError(f"{source}: the dates '{texts[0]}' and '{text}' are of different kinds", hint=_FORMATS)
-    return pd.PeriodIndex(periods)
-
-
-def _period(text: str) -> pd.Period | None:
-    try:
-        if match := _QUARTER.fullmatch(text):
-            return pd.Period(year=int(match[1]), quarter=int(match[2]), freq="Q")
-        if match := _MONTH.fullmatch(text):
-            return pd.Period(year=int(match[1]), month=int(match[2]), freq="M")
-        if match := _DAY.fullmatch(text):
-            return pd.Timestamp(*map(int, match.groups())).to_period("D")
-    except ValueError:
-        return None
-    return None
-
-
-def _coarsest(dates: pd.PeriodIndex) -> pd.PeriodIndex:
-    """Days or months that stand for months, quarters or years, as such."""
-    if dates.freqstr not in ("D", "M") or dates.nunique() < 2:
-        return dates
-    months = np.abs(np.diff(dates.unique().asfreq("M").asi8))
-    if months.min() == 0:
-        return dates
-    return dates.asfreq({12: "Y", 3: "Q"}.get(int(np.gcd.reduce(months)), "M"))
-
-
-def _check_consecutive(index: pd.Index, source: str) -> None:
-    dated = isinstance(index, pd.PeriodIndex)
-    steps = np.diff(index.asi8 if dated else index.to_numpy())
-    if (steps <= 0).any():
-        row = int((steps <= 0).argmax())
-        if index.has_duplicates:
-            twice = index[index.duplicated()][0]
-            raise DataError(f"{source}: the period {twice} comes twice", hint="Keep one row for each period.")
-        raise DataError(f"{source}: {index[row + 1]} comes after {index[row]}", hint="Sort the rows by date.")
-    if dated and index.freqstr in ("D", "B"):  # markets close, so days may be skipped
-        return
-    if not dated and (index.dtype.kind == "f" or (len(index) and index[0] > 9999)):  # 1983.1 or 198301: codes
-        return
-    if len(steps) and steps.max() > steps.min():
-        row = int((steps > steps.min()).argmax())
+def _oldest_first(table: pd.DataFrame, place: Place) -> pd.DataFrame:
+    index, source = table.index, source_of(table)
+    labels = index if isinstance(index, pd.PeriodIndex) else [f"{number:g}" for number in index]
+    for row in np.flatnonzero(index.duplicated())[:1]:
+        earlier = int(np.argmax(index == index[row]))
         raise DataError(
-            f"{source}: the dates jump from {index[row]} to {index[row + 1]}",
-            hint="Add the periods between them, with empty cells for their values.",
+            f"{source}: the period {labels[row]} comes twice, in {place(earlier)} and {place(row)}",
+            hint="Keep one row for each period.",
         )
+    steps = np.diff(index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy())
+    direction = -1 if 2 * (steps < 0).sum() > len(steps) else 1
+    for row in np.flatnonzero(direction * steps < 0)[:1]:
+        message = f"{source}: {labels[row + 1]} comes after {labels[row]}, in {place(row + 1)}"
+        raise DataError(message, hint="Sort the rows by date.")
+    for row in np.flatnonzero(direction * steps > _longest_step(index, direction * steps))[:1]:
+        message = f"{source}: the dates jump from {labels[row]} to {labels[row + 1]}, in {place(row + 1)}"
+        if getattr(index, "freqstr", "") != "D" or np.median(direction * steps) >= 7:
+            raise DataError(message, hint="Add the periods between them, with empty cells for their values.")
+        warn(f"{message}; the rows are taken as consecutive days")
+    return table.iloc[::direction]
+
+
+def _longest_step(index: pd.Index, steps: np.ndarray) -> float:
+    """Markets close, so days may be skipped. Half-years and five-year periods keep their own step."""
+    frequency = getattr(index, "freqstr", "")
+    if len(steps) == 0 or frequency.startswith("Q"):
+        return 1
+    if frequency == "D":
+        return 1.5 * float(np.median(steps)) if np.median(steps) >= 7 else _LONGEST_HOLIDAY
+    return 1.5 * float(steps.min())

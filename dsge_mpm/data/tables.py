@@ -1,96 +1,98 @@
-"""Read a table of series from a file: a row of names, then a row per period."""
+"""One reader for every table: text, Excel and MATLAB files, as people save them."""
 
-import codecs
-import csv
-import io
 import os
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from dsge_mpm.data.cells import to_number
+from dsge_mpm.data.assignments import read_assignments
+from dsge_mpm.data.cells import Notation, Unreadable, notation_of, to_number
 from dsge_mpm.data.dates import index_by_date
-from dsge_mpm.errors import DataError, did_you_mean
+from dsge_mpm.data.delimited import split_text
+from dsge_mpm.data.excel import is_workbook, read_sheet
+from dsge_mpm.data.files import ZIP, decode, is_web_page, read_bytes, unzip_table
+from dsge_mpm.data.grid import Grid
+from dsge_mpm.data.layout import find_table
+from dsge_mpm.data.matlab import read_mat, table_of
+from dsge_mpm.data.periods import looks_like_date
+from dsge_mpm.errors import DataError, warn
 
-Row = tuple[int, list[str]]  # the line in the file, and its cells
 
+def read_data(path: str | os.PathLike[str], sheet: str | int | None = None, cells: str | None = None) -> pd.DataFrame:
+    """The series in a CSV, TSV, text, Excel, .mat or .m file, oldest first, indexed by date if the file has dates.
 
-def read_data(path: str | os.PathLike[str]) -> pd.DataFrame:
-    """The series in a CSV file, oldest first, with dates as the index where the file has them.
-
-    Missing values become NaN. A column that holds anything but numbers stays text, and is an error only if used.
+    Missing values become NaN. A column that holds anything but numbers keeps its text, and is an error only if used.
+    For a workbook, `sheet` is a name or a number from 1, and `cells` a range such as "B2:D200" with the names on top.
     """
     path = Path(path).expanduser()
-    text = _decode(_read_bytes(path), path)
-    delimiter = max(",;\t", key=text.lstrip().partition("\n")[0].count)
-    names, rows = _split(text, delimiter, path)
-    table = index_by_date(pd.DataFrame(rows, columns=names, dtype=object), str(path))
-    for position in range(table.shape[1]):
-        table.isetitem(position, _numbers_or_text(table.iloc[:, position], decimal_comma=delimiter == ";"))
-    table.attrs["source"] = str(path)
-    return table
+    return parse_table(read_bytes(path), path, sheet, cells)
 
 
-def _read_bytes(path: Path) -> bytes:
-    if path.is_dir():
-        raise DataError(f"{path} is a folder, not a data file")
-    try:
-        return path.read_bytes()
-    except FileNotFoundError:
-        hint = did_you_mean(path.name, (other.name for other in path.parent.glob("*")))
-        raise DataError(f"there is no file {path}", hint=hint) from None
-    except OSError as error:
-        raise DataError(f"cannot read {path}: {error.strerror}") from None
+def parse_table(content: bytes, path: Path, sheet: str | int | None = None, cells: str | None = None) -> pd.DataFrame:
+    """As `read_data`, given the file's content."""
+    source, suffix = str(path), path.suffix.lower()
+    if is_workbook(content, source):
+        return _from_grid(read_sheet(content, source, sheet, cells))
+    if sheet is not None or cells is not None:
+        warn(f"{source} is not an Excel workbook, so the sheet and the range of cells are ignored")
+    if is_web_page(content):
+        raise DataError(f"{source} is a web page, not a table", hint="Download it again, or save the table as CSV.")
+    if suffix == ".mat" or content.startswith(b"MATLAB 5"):
+        table = read_mat(content, source)
+    elif suffix == ".m":
+        table = table_of(read_assignments(decode(content, source), source), source)
+    else:
+        text = decode(unzip_table(content, source) if content.startswith(ZIP) else content, source)
+        return _from_grid(split_text(text, source))
+    table.attrs["source"] = source
+    return index_by_date(table)
 
 
-def _decode(content: bytes, path: Path) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    if b"\0" in content:
-        raise DataError(f"{path} is not a text file", hint="Save the table as CSV, with the series' names on top.")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
+def _from_grid(grid: Grid) -> pd.DataFrame:
+    names, body = find_table(grid)
+    width = len(names or grid.rows[body[0]])
+    # A line of bare separators may be a period with no values; a blank line is not, unless there is one column.
+    span, filled = range(body[0], body[-1] + 1), set(body)
+    empty = [row for row in span if (grid.rows[row] or width == 1) and all(cell == "" for cell in grid.rows[row])]
+    rows = sorted(filled.union(empty))
+    cells = [(grid.rows[row] + [""] * width)[:width] for row in rows]
+    places = [grid.place(row) for row in rows]
+    notation = notation_of((cell for row in cells for cell in row), grid.usual_decimal)
+    table = pd.DataFrame({at: _column(column, notation, places) for at, column in enumerate(zip(*cells, strict=True))})
+    table.columns = names or [str(at + 1) for at in range(width)]
+    table.attrs = {"source": grid.source} | ({} if names else {"unnamed": True})
+    table = index_by_date(*_without_undated_end(table, places))
+    if empty and len(table) == len(rows):
+        _report_empty_row(grid, empty[0])
+    return table.loc[:, [name != "" for name in table.columns]] if any(table.columns) else table
 
 
-def _split(text: str, delimiter: str, path: Path) -> tuple[list[str], list[list[str]]]:
-    """The column names, and the cells of each period."""
-    rows = _rows(text, delimiter, path)
-    filled = [number for number, (_, cells) in enumerate(rows) if any(cells)]
-    if len(filled) < 2:
-        raise DataError(f"{path} has no data", hint="It needs a row of names, and then a row per period.")
-    (line, names), body = rows[filled[0]], rows[filled[0] + 1 :]
-    if all(to_number(name) is not None for name in names):
-        raise DataError(f"{path}:{line}: the first row holds numbers", hint="Put a row with the series' names on top.")
-    while not body[-1][1]:
-        body.pop()
-    if len(names) == 1 and (blank := next((line for line, cells in body if not cells), None)):
-        raise DataError(f"{path}:{blank}: the line is empty", hint="Write NaN for a missing value, or delete the line.")
-    return names, [_fit(row, len(names), path) for row in body if row[1]]
+def _column(cells: tuple[Any, ...], notation: Notation, places: list[str]) -> pd.Series:
+    numbers = [to_number(cell, notation) for cell in cells]
+    if None not in numbers:
+        return pd.Series(numbers, dtype=float)
+    mixed: list[Any] = list(numbers)
+    for row, cell in enumerate(cells):
+        if numbers[row] is None:
+            mixed[row] = Unreadable(cell)
+            mixed[row].place = places[row]
+    return pd.Series(mixed, dtype=object)
 
 
-def _rows(text: str, delimiter: str, path: Path) -> list[Row]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
-    try:
-        return [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise DataError(f"{path}:{reader.line_num}: cannot be read as CSV: {error}") from None
+def _without_undated_end(table: pd.DataFrame, places: list[str]) -> tuple[pd.DataFrame, list[str]]:
+    """Under a dated table, rows with nothing in the column of dates are sums and workings."""
+    first = table.iloc[:, 0]
+    last = first.last_valid_index()
+    if last is None or last == len(table) - 1 or not (table.columns[0] == "" or looks_like_date(first[last])):
+        return table, places
+    warn(f"{table.attrs['source']}: the rows below {places[last]} have no date, and are left out")
+    return table.iloc[: last + 1], places[: last + 1]
 
 
-def _fit(row: Row, width: int, path: Path) -> list[str]:
-    """A row's cells, which must be one per name."""
-    line, cells = row
-    if not any(cells):
-        return [""] * width
-    if len(cells) < width or any(cells[width:]):
-        raise DataError(
-            f"{path}:{line}: the row has {len(cells)} cells, but there are {width} column names",
-            hint="Give every column a name, and keep an empty cell for each missing value.",
-        )
-    return cells[:width]
-
-
-def _numbers_or_text(column: pd.Series, decimal_comma: bool) -> pd.Series:
-    numbers = [to_number(cell.replace(",", ".") if decimal_comma else cell) for cell in column]
-    return column if None in numbers else pd.Series(numbers, index=column.index, dtype=float)
+def _report_empty_row(grid: Grid, row: int) -> None:
+    """Without dates, nothing shows whether an empty row is a period."""
+    message, hint = f"{grid.source}: {grid.place(row)} is empty", "Write NaN for a missing value, or delete the row."
+    if not grid.rows[row]:
+        raise DataError(message, hint=hint)
+    warn(f"{message}, and is taken as a period with no values. {hint}")

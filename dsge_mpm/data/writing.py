@@ -32,7 +32,8 @@ def to_csv(table: pd.DataFrame, index: bool = True) -> bytes:
     table = table.rename(columns=_as_text)
     if index and not isinstance(table.index, pd.PeriodIndex):
         table = table.rename(index=_as_text)
-    return str(table.to_csv(index=index, lineterminator="\n")).encode("utf-8")
+    missing = "" if index else "NaN"  # a row of empty cells would not show that it is a period
+    return str(table.to_csv(index=index, na_rep=missing, lineterminator="\n")).encode("utf-8")
 
 
 def write_table(table: pd.DataFrame, path: str | os.PathLike[str], index: bool = True) -> None:

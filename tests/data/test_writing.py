@@ -24,3 +24,17 @@ def test_json_is_strict():
         "a": [1, None],
         "b": [2, None],
     }
+
+
+def test_a_written_table_reads_back_with_its_dates(tmp_path):
+    index = pd.period_range("1990-01", periods=50, freq="M", name="date")
+    table = pd.DataFrame(np.random.default_rng(1).normal(size=(50, 2)), columns=["A", "B"], index=index)
+    write_table(table, tmp_path / "new" / "table.csv")
+    pd.testing.assert_frame_equal(read_data(tmp_path / "new" / "table.csv"), table, check_exact=True)
+    assert [file.name for file in (tmp_path / "new").iterdir()] == ["table.csv"]
+
+
+def test_periods_without_values_or_dates_survive_writing(tmp_path):
+    table = pd.DataFrame({"a": [math.nan, 1, math.nan, 2, math.nan], "b": [math.nan, 1, math.nan, 2, math.nan]})
+    write_table(table, tmp_path / "table.csv", index=False)
+    assert read_data(tmp_path / "table.csv").equals(table)
