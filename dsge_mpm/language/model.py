@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from dsge_mpm.errors import Location, SettingsError, did_you_mean
+from dsge_mpm.errors import Location, ModelError, SettingsError, did_you_mean
 from dsge_mpm.language.expressions import Expression, Symbol, symbols
 from dsge_mpm.priors import Estimated
 
@@ -110,6 +110,7 @@ class Model:
     defines: Mapping[str, str] = field(default_factory=dict)  # the macro variables that the user set
     steady_state: SteadyStateFunction | None = None
     folder: str | None = None  # where the file was read from
+    refusal: ModelError | None = None  # why a file that can be solved cannot be estimated
     at_stoch_simul: "Model | None" = None  # where the file changes its calibration after its first stoch_simul
 
     def __repr__(self) -> str:
@@ -132,6 +133,12 @@ class Model:
             return self
         common = ("sources", "defines", "notes", "steady_state", "folder")
         return replace(self.at_stoch_simul, **{name: getattr(self, name) for name in common})
+
+    def for_estimation(self) -> "Model":
+        """The model, unless the part of its file that concerns estimation was refused."""
+        if self.refusal:
+            raise self.refusal
+        return self
 
     def starting_values(self, overrides: Mapping[str, float] | None = None) -> dict[str, float]:
         """`values`, with the starts of the estimated quantities and then the overrides in place."""

@@ -32,17 +32,17 @@ class Source:
         self.text = "".join(f"{line.text}\n" for line in self.lines)
         self._starts = [0, *itertools.accumulate(len(line.text) + 1 for line in self.lines[:-1])]
 
-    @staticmethod
-    def of(text: str, file: str) -> "Source":
-        """The source for one file's text, whatever its line ends."""
-        text = text.removeprefix("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-        return Source((Line(line, file, number) for number, line in enumerate(text.split("\n"), 1)), {file: text})
-
     def locate(self, offset: int, length: int = 1) -> Location:
         """The place in the user's files of `text[offset : offset + length]`."""
         index = bisect.bisect_right(self._starts, offset) - 1
         line = self.lines[index]
         return Location(line.file, line.number, offset - self._starts[index] + 1, length, line.text)
+
+
+def lines_of(text: str, file: str) -> list[Line]:
+    """A file's lines, whatever their ends."""
+    text = text.removeprefix("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return [Line(line, file, number) for number, line in enumerate(text.split("\n"), 1)]
 
 
 def read_text(path: Path) -> str:

@@ -46,7 +46,6 @@ NAMES = [
     ("exp(z)*", "epx(z)*", 11, "Did you mean 'exp'?"),
     ("exp(z)*", "exp(z, 1)*", 11, "takes 1 argument, not 2"),
     ("exp(z)*", "pi*", 11, "unknown name 'pi'"),
-    ("alpha = 0.3", "alhpa = 0.3", 5, "Did you mean the parameter 'alpha'?"),
     ("varobs c", "varob c", 34, "Did you mean 'varobs'?"),
     ("varexo e u", "varexo e u k", 3, "already declared as a variable, in line 2"),
     ("varexo e u", "varexo e u log", 3, "a word of Dynare's language"),
@@ -89,25 +88,13 @@ SHOCKS_AND_PRIORS = [
     ("order=2", "order=2, order=1", 35, "given twice"),
 ]
 UNSUPPORTED = [
-    ("varexo e u;", "varexo e u;\n  @#define n = 2", 4, "'@#define' is not supported"),
-    ("rho = 0.9", "rho = @{r}", 5, "macro processor"),
-    ("rho = 0.9;", "if 1, rho = 0.9; end", 5, "'if' is not a Dynare statement"),
-    ("rho = 0.9;", "set_param_value('rho', 0.9)", 5, "'set_param_value' is not a Dynare statement"),
     ("rho = 0.9;", "rho = fzero(1);", 5, "external functions are not supported"),
-    ("z(-1)", "z(-2)", 12, "beyond one period, z(-2), is not supported"),
-    ("+ e +", "+ e(-1) +", 12, "a lagged shock, e(-1), is not supported"),
-    ("+ e +", "+ EXPECTATION(-1)(z) +", 12, "'EXPECTATION' is not supported"),
     ("name='Euler equation'", "mcp='c > 0'", 9, "the tag 'mcp'"),
     ("name='Euler equation'", "static", 9, "the tag 'static'"),
     ("var c $", "var(deflator=A) c $", 2, "the option 'deflator' of 'var' is not supported"),
     ("kbar = k;", "[kbar, z] = f(k);", 18, "from a MATLAB function is not supported"),
-    ("stderr 0.02", "periods 1:2; values 0.1", 23, "deterministic shocks"),
-    ("varobs c;", "varobs c; initval; e = 1; end;", 34, "a steady state other than 0 for the shock 'e'"),
     ("varobs c;", "varobs c; observation_trends; c (rho); end;", 34, "'observation_trends' is not supported"),
-    ("=10) c;", "=10) c;\npredetermined_variables k;", 36, "'predetermined_variables' is not supported"),
     ("=10) c;", "=10) c;\nramsey_model;", 36, "'ramsey_model' is not supported"),
-    ("order=2", "presample=4", 35, "the option 'presample' of estimation is not supported"),
-    ("order=2", "loglinear", 35, "the option 'loglinear' of estimation is not supported"),
 ]
 CASES = SYNTAX + NAMES + COUNTS + SHOCKS_AND_PRIORS + UNSUPPORTED
 
@@ -116,7 +103,7 @@ CASES = SYNTAX + NAMES + COUNTS + SHOCKS_AND_PRIORS + UNSUPPORTED
 def test_error_names_the_place_and_the_fault(old, new, line, words):
     assert GROWTH.count(old) == 1
     with pytest.raises(ModelError) as caught:
-        parse_model(GROWTH.replace(old, new), "growth")
+        parse_model(GROWTH.replace(old, new), "growth").for_estimation()
     assert str(caught.value).startswith(f"growth.mod:{line}:")
     assert words in str(caught.value)
 

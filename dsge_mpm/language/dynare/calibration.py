@@ -1,6 +1,8 @@
 """The numbers that a file sets as it runs: parameters, the shocks blocks and initval."""
 
 import math
+from collections import ChainMap
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 from lark import Token
@@ -10,17 +12,19 @@ from dsge_mpm.language.dynare.keywords import words
 from dsge_mpm.language.dynare.parser import Node, Statement, refuse_options
 from dsge_mpm.language.dynare.scope import Scope
 from dsge_mpm.language.dynare.structure import Structure, single_assignment
-from dsge_mpm.language.expressions import Expression, Number, Symbol, evaluate, symbols
+from dsge_mpm.language.dynare.workspace import Workspace
+from dsge_mpm.language.expressions import Expression, Number, Symbol, evaluate, substitute, symbols
 from dsge_mpm.language.model import Assignment, Comovement
 
 
 class Snapshot(NamedTuple):
-    """The calibration at one point of the file, in the Model's terms."""
+    """The calibration at one point of the file."""
 
     values: dict[str, float]
     comovements: tuple[Comovement, ...]
     initval: tuple[Assignment, ...]
     steady_state_model: tuple[Assignment, ...]
+    means: dict[str, float]  # of the shocks
 
 
 class Calibration:
@@ -29,10 +33,14 @@ class Calibration:
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
         self.parameters = dict.fromkeys(structure.names("parameter"), math.nan)
-        self.stderrs = dict.fromkeys([*structure.names("shock"), *structure.observables], 0.0)
+        self.means = dict.fromkeys(structure.names("shock"), 0.0)
+        shocks = [name for name in self.means if name not in structure.deterministic]
+        self.stderrs = dict.fromkeys([*shocks, *structure.observables], 0.0)
+        self.workspace = Workspace()
         self.pairs: dict[frozenset[str], tuple[Comovement, float]] = {}
         self.initval: list[Assignment] = []
         self.guesses: dict[str, float] = {}
+        self.levels: dict[str, float] = {}  # the variables' values outside a block, where we know them
         self.inputs: dict[str, set[str]] = {}  # the parameters from which each value was computed
         self.stale_correlation: Location | None = None
         self.notes: list[str] = []
@@ -41,7 +49,7 @@ class Calibration:
         stderrs = {f"stderr {name}": value for name, value in self.stderrs.items()}
         values = {**self.parameters, **stderrs, **{pair.name: value for pair, value in self.pairs.values()}}
         pairs = tuple(pair for pair, _ in self.pairs.values())
-        return Snapshot(values, pairs, tuple(self.initval), self._steady_state_model())
+        return Snapshot(values, pairs, tuple(self.initval), self._steady_state_model(), dict(self.means))
 
     def number(self, statement: Statement, node: Node, target: str = "") -> float:
         """An expression's value now. Where it is the value of `target`, remember what went into it."""
@@ -69,39 +77,52 @@ class Calibration:
         if unset := [name for name in used if math.isnan(self.parameters[name])]:
             # Not an error, since steady_state_model, estimated_params or a later line may yet set it.
             self.notes.append(f"{statement.locate(token)}: '{token}' gets no value here, as '{unset[0]}' has none yet.")
-            self.parameters[str(token)] = math.nan
+            self.set_parameter(str(token), math.nan)
         else:
-            self.parameters[str(token)] = self.number(statement, node, str(token))
+            self.set_parameter(str(token), self.number(statement, node, str(token)))
+        self.workspace.values[str(token)] = self.parameters[token]
+
+    def set_parameter(self, name: str, value: float) -> None:
+        """An initval block that has already run keeps the value that it saw."""
+        old, parameter = self.parameters[name], Symbol("parameter", name)
+        if value != old and not math.isnan(old):
+            self.initval = [
+                replace(step, value=substitute(step.value, lambda x: Number(old) if x == parameter else x))
+                for step in self.initval
+            ]
+        self.parameters[name] = value
 
     def find_steady_state(self) -> None:
         """Dynare's `steady` and `stoch_simul` leave the parameters as steady_state_model sets them."""
-        values = dict(self.parameters)
-        for step in self.structure.steady_state_model:
+        steps, values = self.structure.steady_state_model, {**self.parameters, **self.means}
+        for step in steps:
             values[step.target.name] = evaluate(step.value, values)
         self.parameters = {name: values[name] for name in self.parameters}
+        self.levels = {step.target.name: values[step.target.name] for step in steps if step.target.kind == "variable"}
 
     def read_initval(self, statement: Statement) -> None:
         _, options, *rows = statement.tree.children
         refuse_options(statement, options, words("all_values_required"))
 
         def meaning(symbol: Symbol, token: Token) -> Expression:
-            return symbol if symbol.kind == "parameter" or symbol.name in self.guesses else Number(0.0)
+            known = symbol.kind == "parameter" or symbol.name in self.guesses
+            return symbol if known else Number(self.means.get(symbol.name, 0.0))
 
-        scope = Scope(statement, self.structure.kinds, meaning)
+        values = ChainMap(self.parameters, self.guesses)
+        scope = Scope(statement, self.structure.kinds, meaning, outside=self.workspace.number, values=values)
         for row in rows:
             token, node = single_assignment(statement, row)
             kind, expression = self.structure.kind_of(statement, token), scope.expression(node)
-            value = evaluate(expression, {**self.parameters, **self.guesses})
+            name, value = str(token), evaluate(expression, values)
             if kind == "parameter":
                 raise statement.error(token, f"initval cannot set the parameter '{token}'", "Set it outside the block.")
-            if kind == "shock" and value != 0:
-                hint = f"Put the mean in a parameter, and add that to '{token}' in the equations."
-                raise statement.error(
-                    token, f"a steady state other than 0 for the shock '{token}' is not supported", hint
-                )
             if kind == "variable":
-                self.initval.append(Assignment(Symbol(kind, str(token)), expression, statement.locate(token)))
-                self.guesses[str(token)] = value
+                self.initval.append(Assignment(Symbol(kind, name), expression, statement.locate(token)))
+                self.guesses[name] = self.levels[name] = value
+            elif math.isfinite(value):
+                self.means[name] = value
+            else:
+                raise statement.error(node, f"the steady state of the shock '{token}' comes out as {value}")
 
     def read_shocks(self, statement: Statement) -> None:
         """Blocks accumulate. Within one, the variances are set before any correlation."""
@@ -112,10 +133,8 @@ class Calibration:
         before, earlier_pairs = dict(self.stderrs), dict(self.pairs)
         for row in rows:
             if row.data == "deterministic":
-                hint = "Give the shock a stderr here. To feed in a path of shocks, use 'simulate --shocks FILE'."
-                raise statement.error(
-                    row.children[2], "deterministic shocks ('periods', 'values') are not supported", hint
-                )
+                self._skip_path(statement, row)
+                continue
             tokens = row.children[1:3] if row.data in ("covariance", "correlation") else row.children[1:2]
             names = self.random_names(statement, tokens)
             if frozenset(names) in seen:
@@ -150,14 +169,24 @@ class Calibration:
             value = value / scale if scale else 0.0
         self.pairs[key] = (pair, value)
 
+    def _skip_path(self, statement: Statement, row: Node) -> None:
+        """A stochastic solution ignores the path of an ordinary shock, but not that of a varexo_det."""
+        token, hint = row.children[1], "To feed in a path of shocks, use 'simulate --shocks FILE'."
+        if self.structure.kind_of(statement, token) != "shock" or token in self.structure.deterministic:
+            raise statement.error(token, f"a deterministic path ('periods') for '{token}' is not supported", hint)
+        self.notes.append(f"{statement.locate(token)}: ignored the deterministic path of '{token}'. {hint}")
+
     def _constant(self, statement: Statement, node: Node) -> Expression:
         def meaning(symbol: Symbol, token: Token) -> Expression:
+            if symbol.name in self.levels:
+                return Number(self.levels[symbol.name])
             if symbol.kind != "parameter":
                 hint = "Only parameters can be used here. steady_state_model can set a parameter from variables."
                 raise statement.error(token, f"'{token}' is a {symbol.kind}, not a parameter", hint)
             return symbol
 
-        return Scope(statement, self.structure.kinds, meaning).expression(node)
+        scope = Scope(statement, self.structure.kinds, meaning, outside=self.workspace.number, values=self.parameters)
+        return scope.expression(node)
 
     def _set_moment(self, statement: Statement, row: Node, names: list[str]) -> None:
         node = row.children[-1]

@@ -31,7 +31,7 @@ _EXPECTED = {
 _MENDS = {
     "~": "Dynare writes 'not equal' as !=.",
     ".": "Dynare has no dotted operators and no '...': a statement simply runs on to its ';'.",
-    "@": "The macro processor (@#define, @{...}) is not supported yet.",
+    "@": "A macro directive starts its own line with @#, and a macro value is written @{...}.",
     "−": "Type a plain minus sign, '-'.",
     "–": "Type a plain minus sign, '-'.",
     "[": "Group terms with round brackets.",

@@ -1,7 +1,7 @@
 """Split a file into statements. As in Dynare, a statement's first word decides whether it is Dynare's or MATLAB's."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 from dsge_mpm.errors import ModelError
 from dsge_mpm.language.dynare.keywords import BLOCKS, DECLARATIONS, KEYWORDS
@@ -15,8 +15,13 @@ _LANDMARK = re.compile(
     rf"""(?P<comment>{_COMMENT})|(?P<unclosed>/\*)|(?P<stop>;)|'[^';]*'|'[^'\n]*'|"[^"\n]*"|\$[^$]*\$""", re.DOTALL
 )
 # In MATLAB a quote that follows a value is a transpose, and three dots continue the line.
-_MATLAB = re.compile(r"""(?:(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|\.\.\.[^\n]*\n|(?!//|/\*)[^%\n])++""")
-_DIRECTIVE = re.compile(r"^[ \t]*(@#[ \t]*\w*)", re.MULTILINE)
+_MATLAB = re.compile(
+    rf"""(?<![\w)\]}}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|(?P<blank>\.\.\.[^\n]*\n|{_COMMENT})|(?P<mark>[][(){{}},;\n])""",
+    re.DOTALL,
+)
+_VERBATIM = re.compile(r"verbatim\s*;", re.IGNORECASE)
+_VERBATIM_END = re.compile(r"(?<![\w.])end\s*;", re.IGNORECASE)
+_PRIOR = re.compile(r"(?:\w+|\w+\([\w, ]+\)|\[[\w, ]+\])(?:\.\w+)?\.(?:prior|options|subsamples)\s*\(")
 _END = re.compile(r"(?<![A-Za-z0-9_])end\s*;\Z", re.IGNORECASE)
 _HEADING = re.compile(r"\s*(?:end\s+)?(\w+)\s*(?:\(.*\)\s*)?;", re.IGNORECASE | re.DOTALL)
 _ASSIGNED = re.compile(r"[ \t]*=")
@@ -24,22 +29,19 @@ _ASSIGNED = re.compile(r"[ \t]*=")
 
 def scan(source: Source) -> Iterator[Statement]:
     """The statements in order. Only declarations are parsed on the way."""
-    _refuse_macros(source)
     declared: set[str] = set()
     position = _skip_gap(source, 0)
     while position < len(source.text):
-        statement = _statement(source, position, declared)
-        if statement.keyword in DECLARATIONS:
-            declared.update(str(item.children[0]) for item in statement.tree.children[2:])
-        yield statement
-        position = _skip_gap(source, position + len(statement.text))
-
-
-def _refuse_macros(source: Source) -> None:
-    if directive := _DIRECTIVE.search(source.text):
-        where = source.locate(directive.start(1), len(directive[1]))
-        hint = "Expand the macros first, with 'dynare FILE savemacro=OUT.mod onlymacro', and use OUT.mod."
-        raise ModelError(f"the macro directive '{directive[1]}' is not supported yet", where, hint)
+        if opening := _VERBATIM.match(source.text, position):
+            position = yield from _verbatim(source, position, opening.end())
+        elif statement := _dynare(source, position, declared):
+            if statement.keyword in DECLARATIONS:
+                declared.update(str(item.children[0]) for item in statement.tree.children[2:])
+            yield statement
+            position += len(statement.text)
+        else:
+            position = yield from _matlab_line(source, position, declared)
+        position = _skip_gap(source, position)
 
 
 def _skip_gap(source: Source, position: int) -> int:
@@ -50,17 +52,57 @@ def _skip_gap(source: Source, position: int) -> int:
     return end
 
 
-def _statement(source: Source, start: int, declared: set[str]) -> Statement:
-    word = _WORD.match(source.text, start)
-    assigned = word is not None and _ASSIGNED.match(source.text, word.end()) is not None
-    if word and word[0].lower() in KEYWORDS and not assigned:
-        keyword = word[0].lower()
-        text = _block(source, start, keyword) if keyword in BLOCKS else _simple(source, start)
-        return Statement(keyword, text, start, source)
-    if word and word[0] in declared:
-        return Statement("=", _simple(source, start), start, source)
-    line = _MATLAB.match(source.text, start)
-    return Statement("matlab", line[0] if line else source.text[start], start, source)
+def _keyword(source: Source, start: int, declared: set[str]) -> str | None:
+    """What kind of Dynare statement starts here, if any."""
+    if _PRIOR.match(source.text, start):
+        return "prior"
+    if not (word := _WORD.match(source.text, start)):
+        return None
+    assigned = _ASSIGNED.match(source.text, word.end())
+    if word[0].lower() in KEYWORDS and not assigned:
+        return word[0].lower()
+    return "=" if word[0] in declared else "sigma_e" if word[0] == "Sigma_e" else None
+
+
+def _dynare(source: Source, start: int, declared: set[str]) -> Statement | None:
+    if not (keyword := _keyword(source, start, declared)):
+        return None
+    text = _block(source, start, keyword) if keyword in BLOCKS else _simple(source, start)
+    return Statement(keyword, text, start, source)
+
+
+def _matlab_line(source: Source, start: int, declared: set[str]) -> Generator[Statement, None, int]:
+    """The statements up to the end of the line, which a matrix may run past. It returns where they end."""
+    pieces: list[str] = []
+    brackets: list[str] = []
+    position = start
+    for found in _MATLAB.finditer(source.text, start):
+        mark = found["mark"] or ""
+        pieces += [source.text[position : found.start()], " " * len(found[0]) if found["blank"] else found[0]]
+        position = found.end()
+        if mark and mark in "([{":
+            brackets.append(mark)
+        elif mark and mark in ")]}":
+            brackets[-1:] = []
+        runs_on = brackets[-1:] in (["["], ["{"])
+        ends = mark == "\n" and not (runs_on and not _keyword(source, _skip_gap(source, position), declared))
+        if ends or (mark in (",", ";") and not brackets):
+            text = "".join(pieces[:-1])
+            if text.strip():
+                yield Statement("matlab", text.strip(), start + len(text) - len(text.lstrip()), source)
+            pieces, start = [], position
+        if ends:
+            return position
+    raise ModelError("syntax error: this MATLAB statement is not closed", source.locate(start), "Close its brackets.")
+
+
+def _verbatim(source: Source, start: int, position: int) -> Generator[Statement, None, int]:
+    while (position := _skip_gap(source, position)) < len(source.text):
+        if end := _VERBATIM_END.match(source.text, position):
+            return end.end()
+        position = yield from _matlab_line(source, position, set())
+    where = source.locate(start, len("verbatim"))
+    raise ModelError("syntax error: the 'verbatim' block is not closed", where, "Close it with 'end;' in a new line.")
 
 
 def _rows(source: Source, start: int) -> Iterator[str]:

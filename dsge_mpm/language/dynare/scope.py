@@ -3,49 +3,22 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from lark import Token
 
 from dsge_mpm.errors import ModelError, closest
+from dsge_mpm.language.dynare.auxiliaries import LONGEST_SHIFT, Auxiliaries
+from dsge_mpm.language.dynare.functions import BUILT_IN, SCALAR, Function
 from dsge_mpm.language.dynare.parser import Node, Statement
-from dsge_mpm.language.expressions import FUNCTIONS, Expression, Kind, Number, Symbol, apply, subtract
+from dsge_mpm.language.expressions import Expression, Kind, Number, Symbol, apply, evaluate
 
 DEEPEST_NESTING = 100
 
 _CONSTANTS = {"inf": math.inf, "nan": math.nan}
-_UNSUPPORTED = ("expectation", "var_expectation", "pac_expectation", "diff", "adl")
+_UNSUPPORTED = ("var_expectation", "pac_expectation", "pac_target_nonstationary", "adl")
+_DYNAMIC = ("steady_state", "expectation", "diff")
 _DECLARE = "Declare it with var, varexo or parameters."
-
-
-def _standardised(x: Expression, *moments: Expression) -> Expression:
-    return apply("/", subtract(x, moments[0]), moments[1]) if moments else x
-
-
-def _normcdf(*arguments: Expression) -> Expression:
-    return apply("*", Number(0.5), apply("erfc", apply("*", Number(-math.sqrt(0.5)), _standardised(*arguments))))
-
-
-def _normpdf(*arguments: Expression) -> Expression:
-    exponent = apply("*", Number(-0.5), apply("^", _standardised(*arguments), Number(2.0)))
-    return apply(
-        "/", apply("exp", exponent), apply("*", Number(math.sqrt(2 * math.pi)), *arguments[2:] or [Number(1.0)])
-    )
-
-
-def _plain(name: str) -> Callable[..., Expression]:
-    return lambda *arguments: apply(name, *arguments)
-
-
-# Each function's possible numbers of arguments, and its expression.
-BUILT_IN: dict[str, tuple[tuple[int, ...], Callable[..., Expression]]] = {
-    **{name: ((1,), _plain(name)) for name in FUNCTIONS},
-    "min": ((2,), _plain("min")),
-    "max": ((2,), _plain("max")),
-    "ln": ((1,), _plain("log")),
-    "log10": ((1,), lambda x: apply("/", apply("log", x), Number(math.log(10)))),
-    "normcdf": ((1, 3), _normcdf),
-    "normpdf": ((1, 3), _normpdf),
-}
 
 
 @dataclass(frozen=True)
@@ -54,12 +27,16 @@ class Scope:
 
     `meaning` gets each use of a known name, with its token, and returns what stands for it or raises. Only the model
     block is `dynamic`: it alone has leads, lags and steady_state(), and it alone lacks MATLAB's constant pi.
+    A statement that is evaluated at once has the `values` of Dynare's names, and MATLAB's variables `outside`.
     """
 
     statement: Statement
     kinds: Mapping[str, Kind]
     meaning: Callable[[Symbol, Token], Expression]
     at_steady_state: Callable[[Expression], Expression] | None = None
+    auxiliaries: Auxiliaries | None = None
+    outside: Callable[[Statement, Token], Expression | None] | None = None
+    values: Mapping[str, float] | None = None
 
     @property
     def dynamic(self) -> bool:
@@ -91,6 +68,8 @@ class Scope:
     def _name(self, token: Token, shift: int = 0) -> Expression:
         if token in self.kinds:
             return self.meaning(Symbol(self.kinds[token], str(token), shift), token)
+        if self.outside and (number := self.outside(self.statement, token)) is not None:
+            return number
         if token.lower() in _CONSTANTS:
             return Number(_CONSTANTS[token.lower()])
         if token == "pi" and not self.dynamic:
@@ -98,29 +77,48 @@ class Scope:
         raise unknown_name(self.statement, token, self.kinds)
 
     def _call(self, token: Token, lists: list[list[Node]], depth: int) -> Expression:
-        name, error = token.lower(), self.statement.error
-        if token not in self.kinds and name in _UNSUPPORTED:
-            raise error(token, f"the operator '{token}' is not supported yet")
-        if len(lists) > 1:
-            raise error(lists[1][0], "syntax error: two brackets in a row", "Is a '*' missing between them?")
+        error = self.statement.error
+        brackets = 2 if token.lower() == "expectation" and token not in self.kinds else 1
+        if len(lists) > brackets:
+            raise error(lists[brackets][0], "syntax error: two brackets in a row", "Is a '*' missing between them?")
         if token in self.kinds:
             return self._name(token, self._shift(token, lists[0]))
-        if name == "steady_state" and self.at_steady_state is None:
-            raise error(token, f"'{token}' can be used only in the model block")
-        if name == "steady_state" and self.at_steady_state is not None:
-            counts, build = (1,), self.at_steady_state
-        elif name in BUILT_IN:
-            counts, build = BUILT_IN[name]  # type: ignore[assignment]
-        elif _integer(lists[0]) is not None and self.dynamic and not closest(name, BUILT_IN):
-            raise unknown_name(self.statement, token, self.kinds)
-        else:
-            match = closest(token, [*BUILT_IN, "steady_state", *self.kinds])
-            hint = f"Did you mean '{match}'?" if match else "MATLAB and external functions are not supported."
-            raise error(token, f"unknown name or function '{token}'", hint)
-        if len(lists[0]) not in counts:
+        if len(lists) < brackets:
+            raise error(token, f"'{token}' needs two brackets", "Write EXPECTATION(-1)(x) for last period's forecast.")
+        counts, build = self._function(token, lists[0])
+        if len(lists[-1]) not in counts:
             wanted = f"{' or '.join(map(str, counts))} argument{'s' * (counts != (1,))}"
-            raise error(token, f"'{token}' takes {wanted}, not {len(lists[0])}")
-        return build(*(self.expression(argument, depth) for argument in lists[0]))
+            raise error(token, f"'{token}' takes {wanted}, not {len(lists[-1])}")
+        return build(*(self.expression(argument, depth) for argument in lists[-1]))
+
+    def _function(self, token: Token, first: list[Node]) -> Function:
+        name, error, values = token.lower(), self.statement.error, self.values
+        if self.outside and self.outside(self.statement, token) is not None:
+            raise error(token, f"'{token}' is a number, and cannot be indexed", f"Write a product as {token}*(...).")
+        if name in BUILT_IN:
+            return BUILT_IN[name]
+        if name in SCALAR and values is not None:
+            counts, build = SCALAR[name]
+            return counts, lambda *arguments: build(*(Number(evaluate(x, values)) for x in arguments))
+        if name in _DYNAMIC:
+            return (1,), self._operator(token, first)
+        if name in _UNSUPPORTED:
+            raise error(token, f"the operator '{token}' is not supported")
+        if _integer(first) is not None and self.dynamic and not closest(name, BUILT_IN):
+            raise unknown_name(self.statement, token, self.kinds)
+        match = None if name in SCALAR else closest(token, [*BUILT_IN, *_DYNAMIC, *self.kinds])
+        hint = f"Did you mean '{match}'? " if match else ""
+        raise error(
+            token, f"unknown name or function '{token}'", f"{hint}MATLAB and external functions are not supported."
+        )
+
+    def _operator(self, token: Token, first: list[Node]) -> Callable[[Expression], Expression]:
+        if self.at_steady_state is None or self.auxiliaries is None:
+            raise self.statement.error(token, f"'{token}' can be used only in the model block")
+        where = self.statement.locate(token)
+        if token.lower() == "expectation":
+            return partial(self.auxiliaries.expectation, self._shift(token, first), where=where)
+        return partial(self.auxiliaries.difference, where=where) if token.lower() == "diff" else self.at_steady_state
 
     def _shift(self, token: Token, arguments: list[Node]) -> int:
         shift = _integer(arguments)
@@ -129,6 +127,8 @@ class Scope:
             raise self.statement.error(token, f"the bracket after '{token}' does not hold a whole number", hint)
         if not self.dynamic:
             raise self.statement.error(token, "leads and lags can be used only in the model block", f"Write {token}.")
+        if abs(shift) > LONGEST_SHIFT:
+            raise self.statement.error(token, f"this lead or lag is longer than {LONGEST_SHIFT} periods, the limit")
         return shift
 
 

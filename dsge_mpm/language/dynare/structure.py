@@ -1,15 +1,20 @@
 """The statements that describe the model itself: declarations, equations, steady_state_model and varobs."""
 
+from dataclasses import replace
+from functools import partial
+
 from lark import Token
 
 from dsge_mpm.errors import Location, ModelError
+from dsge_mpm.language.dynare.auxiliaries import MOST_VARIABLES, Auxiliaries, reachable
+from dsge_mpm.language.dynare.functions import BUILT_IN
 from dsge_mpm.language.dynare.keywords import KEYWORDS, words
 from dsge_mpm.language.dynare.parser import Node, Statement, options_of, refuse_options
-from dsge_mpm.language.dynare.scope import BUILT_IN, Scope, unknown_name
-from dsge_mpm.language.expressions import Expression, Kind, Number, Symbol, substitute, subtract, symbols
+from dsge_mpm.language.dynare.scope import Scope, unknown_name
+from dsge_mpm.language.expressions import Expression, Kind, Symbol, substitute, subtract
 from dsge_mpm.language.model import Assignment, Equation
 
-_KINDS: dict[str, Kind] = {"var": "variable", "varexo": "shock", "parameters": "parameter"}
+_KINDS: dict[str, Kind] = {"var": "variable", "varexo": "shock", "varexo_det": "shock", "parameters": "parameter"}
 _RESERVED = words("var varexo parameters varobs model end stderr corr steady_state inf nan") | set(BUILT_IN)
 # Apart from `linear`, these only choose how Dynare computes.
 _MODEL_OPTIONS = words(
@@ -26,7 +31,10 @@ _REFUSED_TAGS = {
 
 
 class Structure:
-    """Gathers those statements. Read the declarations first."""
+    """Gathers those statements. Read the declarations first, and then predetermined_variables.
+
+    Here a shock stands for its level, and may have a "steady_state", since `initval` can move that from 0.
+    """
 
     def __init__(self) -> None:
         self.kinds: dict[str, Kind] = {}
@@ -35,6 +43,9 @@ class Structure:
         self.long_names: dict[str, str] = {}
         self.equations: list[Equation] = []
         self.locals: list[Assignment] = []
+        self.auxiliaries = Auxiliaries()
+        self.predetermined: set[str] = set()
+        self.deterministic: set[str] = set()
         self.linear = False
         self.model_at: Location | None = None
         self.steady_state_model: list[Assignment] = []
@@ -57,6 +68,8 @@ class Structure:
             self._check_name(statement, token)
             if statement.keyword in _KINDS:
                 self._add_name(statement, token, _KINDS[statement.keyword])
+            if statement.keyword == "varexo_det":
+                self.deterministic.add(str(token))
             if tex is not None:
                 self.tex_names[str(token)] = tex[1:-1]
             for key, (attribute, value) in options_of(statement, attributes).items():
@@ -65,12 +78,18 @@ class Structure:
                 if key == "long_name":
                     self.long_names[str(token)] = value
 
+    def read_predetermined(self, statement: Statement) -> None:
+        for token in statement.tree.children:
+            if (kind := self.kind_of(statement, token)) != "variable":
+                raise statement.error(token, f"'{token}' is a {kind}, and only a variable can be predetermined")
+            self.predetermined.add(str(token))
+
     def read_model(self, statement: Statement) -> None:
         options, *rows = statement.tree.children
         self.linear |= "linear" in refuse_options(statement, options, _MODEL_OPTIONS)
         self.model_at = self.model_at or statement.where
         kinds: dict[str, Kind] = {**self.kinds, **{local.target.name: "local" for local in self.locals}}
-        scope = Scope(statement, kinds, lambda symbol, token: _timed(statement, symbol, token), self._at_steady_state)
+        scope = Scope(statement, kinds, partial(self._timed, statement), self._at_steady_state, self.auxiliaries)
         for row in rows:
             if row.data == "equation":
                 self.equations.append(_equation(scope, *row.children))
@@ -78,9 +97,7 @@ class Structure:
             token, value = row.children
             if token in kinds:
                 raise statement.error(token, f"'{token}' is already a {kinds[token]}", "Give the local another name.")
-            self.locals.append(
-                Assignment(Symbol("local", str(token)), scope.expression(value), statement.locate(token))
-            )
+            self._add_local(Assignment(Symbol("local", str(token)), scope.expression(value), statement.locate(token)))
             kinds[str(token)] = "local"
 
     def read_steady_state_model(self, statement: Statement) -> None:
@@ -94,7 +111,7 @@ class Structure:
             if symbol.kind == "variable" and symbol.name not in assigned:
                 hint = "The block runs from top to bottom: give it a value in an earlier line."
                 raise statement.error(token, f"'{token}' is used before steady_state_model sets it", hint)
-            return Number(0.0) if symbol.kind == "shock" else symbol
+            return symbol
 
         scope = Scope(statement, kinds, meaning)
         for row in rows:
@@ -102,7 +119,7 @@ class Structure:
             value = scope.expression(node)
             kind = kinds.setdefault(str(token), "local")
             if kind == "shock":
-                raise statement.error(token, f"the shock '{token}' cannot be set here", "A shock's steady state is 0.")
+                raise statement.error(token, f"the shock '{token}' cannot be set here", "Set it in initval.")
             self.steady_state_model.append(Assignment(Symbol(kind, str(token)), value, statement.locate(token)))
             assigned.add(str(token))
 
@@ -119,15 +136,17 @@ class Structure:
 
     def used(self) -> set[str]:
         """The names that the equations use, directly or through locals. steady_state(x) is not a use of x."""
-        found = {symbol for equation in self.equations for symbol in symbols(equation.residual)}
-        for local in reversed(self.locals):
-            if local.target in found:
-                found.update(symbols(local.value))
+        terms = [row.residual for row in self.equations] + [item.value for item in self.auxiliaries.definitions]
+        found = reachable(terms, self.locals)
         return {symbol.name for symbol in found if symbol.kind != "steady_state"}
 
     def check(self) -> None:
         """There must be an equation for each variable, and each variable must be in an equation."""
         used, variables = self.used(), self.names("variable")
+        if max(len(variables), len(self.names("shock"))) > MOST_VARIABLES:
+            raise ModelError(
+                f"the model has more than {MOST_VARIABLES:,} variables or shocks, the limit", self.model_at
+            )
         absent = [name for name in variables if name not in used]
         if len(self.equations) != len(variables) or not variables:
             counts = f"{_count(len(self.equations), 'equation')} for {_count(len(variables), 'variable')}"
@@ -137,7 +156,7 @@ class Structure:
         if absent:
             hint = "Use it in the model block, or remove it together with an equation."
             raise ModelError(f"the variable '{absent[0]}' is in no equation", self.declared_at[absent[0]], hint)
-        if idle := [name for name in self.names("shock") if name not in used]:
+        if idle := [name for name in self.names("shock") if name not in used | self.deterministic]:
             self.notes.append(f"These shocks are in no equation: {', '.join(idle)}.")
 
     def _check_name(self, statement: Statement, token: Token) -> None:
@@ -152,21 +171,35 @@ class Structure:
         if self.kinds.setdefault(name, kind) != kind:
             message = f"'{name}' is already declared as a {self.kinds[name]}, in line {self.declared_at[name].line}"
             raise statement.error(token, message, "Remove or rename one of them.")
+        if len(self.kinds) > 10 * MOST_VARIABLES:
+            raise statement.error(token, f"the file declares more than {10 * MOST_VARIABLES:,} names, the limit")
         if name in self.declared_at:
             self.notes.append(f"{statement.locate(token)}: '{name}' is declared twice.")
         self.declared_at.setdefault(name, statement.locate(token))
 
+    def _add_local(self, local: Assignment) -> None:
+        self.locals.append(local)
+        self.auxiliaries.learn(local)
+
+    def _timed(self, statement: Statement, symbol: Symbol, token: Token) -> Expression:
+        """A name in the model block. As in Dynare, a parameter's lead or lag is the parameter itself."""
+        if symbol.kind == "parameter":
+            return Symbol("parameter", symbol.name)
+        if symbol.name in self.deterministic:
+            return Symbol("steady_state", symbol.name)
+        if symbol.kind == "local" and symbol.shift:
+            hint = "Define a second local with the shifted variables."
+            raise statement.error(token, f"the local '{token}' cannot have a lead or lag", hint)
+        return replace(symbol, shift=symbol.shift - 1) if symbol.name in self.predetermined else symbol
+
     def _at_steady_state(self, expression: Expression) -> Expression:
-        """steady_state(f(x, e)) is f(steady_state(x), 0). A local in it gets a twin that holds its steady state."""
-        needed = set(symbols(expression))
-        for local in reversed(self.locals):
-            if local.target in needed:
-                needed.update(symbols(local.value))
+        """steady_state(f(x)) is f(steady_state(x)). A local in it gets a twin that holds its steady state."""
+        needed = reachable([expression], self.locals)
         known = {local.target for local in self.locals}
         for local in [local for local in self.locals if local.target in needed]:
             twin = _steady_local(local.target)
             if twin not in known:
-                self.locals.append(Assignment(twin, substitute(local.value, _steady), local.where))
+                self._add_local(Assignment(twin, substitute(local.value, _steady), local.where))
         return substitute(expression, _steady)
 
 
@@ -183,30 +216,10 @@ def _steady_local(symbol: Symbol) -> Symbol:
 
 def _steady(symbol: Symbol) -> Expression:
     match symbol.kind:
-        case "variable":
+        case "variable" | "shock":
             return Symbol("steady_state", symbol.name)
-        case "shock":
-            return Number(0.0)
         case "local":
             return _steady_local(symbol)
-    return symbol
-
-
-def _timed(statement: Statement, symbol: Symbol, token: Token) -> Expression:
-    """A name in the model block. As in Dynare, a parameter's lead or lag is the parameter itself."""
-    written = f"{token}({symbol.shift:+d})"
-    if symbol.kind == "parameter":
-        return Symbol("parameter", symbol.name)
-    if symbol.kind == "local" and symbol.shift:
-        hint = "Define a second local with the shifted variables."
-        raise statement.error(token, f"the local '{token}' cannot have a lead or lag", hint)
-    if symbol.kind == "shock" and symbol.shift < 0:
-        hint = f"Add a variable that equals {token}, and lag that."
-        raise statement.error(token, f"a lagged shock, {written}, is not supported yet", hint)
-    if abs(symbol.shift) > 1:
-        term = f"the whole term that holds {written}, a period earlier, and lead that"
-        hint = f"Add a variable that equals {term if symbol.shift > 0 else f'{token}(-1), and lag that'}."
-        raise statement.error(token, f"a lead or lag beyond one period, {written}, is not supported yet", hint)
     return symbol
 
 
