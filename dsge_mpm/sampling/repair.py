@@ -20,7 +20,7 @@ from dsge_mpm.sampling.transport import Transport, fit_transport
 from dsge_mpm.sampling.workers import Workers
 
 _MOST_REPAIRS = 4
-_UNCOVERED = math.log(60)  # an importance weight this many times the usual one
+_UNCOVERED = math.log(20)  # an importance weight this many times the usual one
 _UNUSUAL = 1.8  # standard deviations
 _NEW_SHARE = 0.25
 
