@@ -1,18 +1,25 @@
-"""A finished estimation: its draws, and what is known about them."""
+"""An estimation: its draws, and what is known about them."""
 
 import copy
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dsge_mpm.analysis.summary import posterior_summary, summary_text, verdict_text
+from dsge_mpm.analysis.summary import posterior_summary, summary_html, summary_text, verdict_text
+from dsge_mpm.errors import RunError, SettingsError
 from dsge_mpm.language.model import Model
+
+if TYPE_CHECKING:
+    from dsge_mpm.analysis.economics.economy import Economy
+    from dsge_mpm.statespace.family import Family
+
+PERIODS, HORIZON = 40, 12  # of impulse responses, and of forecasts
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +34,11 @@ class Chains:
         for array in (self.theta, self.loglik, self.log_prior):
             array.flags.writeable = False
 
+    @property
+    def pooled(self) -> NDArray[np.float64]:
+        """One chain after another, (chains draws, d)."""
+        return self.theta.reshape(-1, self.theta.shape[2])
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
@@ -37,6 +49,7 @@ class Fit:
     _data: pd.DataFrame
     sources: Mapping[str, str]  # the model's files: name → text, the main file first
     folder: Path | None = None
+    _family: "Family | None" = None  # the run's own state space, while it is still in memory
 
     @property
     def record(self) -> dict[str, Any]:
@@ -51,10 +64,11 @@ class Fit:
     @functools.cached_property
     def model(self) -> Model:
         """The model, read from the text that the run keeps."""
-        from dsge_mpm.language.load import parse_model
+        from dsge_mpm.language.load import restore_model
 
-        name, text = next(iter(self.sources.items()))
-        return parse_model(text, name)
+        if not self.sources:
+            raise RunError(f"{self._record['model']['name']} is not a model file, so the run keeps no text of it")
+        return restore_model(self.sources, self._record["model"].get("defines"))
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -64,34 +78,96 @@ class Fit:
     @property
     def exact(self) -> bool:
         """Whether the chains target the model's posterior itself, and not an approximation to it."""
-        return bool(self._record["exact"])
+        return bool(self._record.get("exact"))
 
     @property
     def converged(self) -> bool:
         """Whether the chains agree and are long enough."""
-        return bool(self._record["converged"])
+        return bool(self._record.get("converged"))
 
     @property
     def log_marginal_likelihood(self) -> float | None:
         """With each prior rescaled to integrate to one within its bounds; None where the run gives none."""
-        return self._record["log_marginal_likelihood"]
+        return self._record.get("log_marginal_likelihood")
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the sampler found doubtful, in plain words."""
-        return tuple(self._record["warnings"])
+        return tuple(self._record.get("warnings", ()))
 
     @property
     def draws(self) -> pd.DataFrame:
         """A column per estimated quantity, and a row per chain and draw."""
-        chains, draws, d = self.chains.theta.shape
+        chains, draws, _ = self.chains.theta.shape
         index = pd.MultiIndex.from_product([range(chains), range(draws)], names=["chain", "draw"])
-        return pd.DataFrame(self.chains.theta.reshape(-1, d), index=index, columns=list(self.names), copy=True)
+        return pd.DataFrame(self.chains.pooled, index=index, columns=list(self.names), copy=True)
 
     def summary(self) -> pd.DataFrame:
         """Posterior mean, sd, quantiles, ESS, R-hat and inefficiency factor, with a row per estimated quantity."""
-        ess, r_hat = (np.array([self._record[key][name] for name in self.names], float) for key in ("ess", "r_hat"))
+        found = self._record if self._record["finished"] else dict.fromkeys(("ess", "r_hat"), dict.fromkeys(self.names))
+        ess, r_hat = (np.array([found[key][name] for name in self.names], float) for key in ("ess", "r_hat"))
         return posterior_summary(self.names, self.chains.theta, ess, r_hat)
+
+    def irf(self, periods: int = PERIODS) -> pd.DataFrame:
+        """Impulse responses, by response, shock, variable and period: linear, and at order 2 by sign and size."""
+        return self._economy.irf(periods)
+
+    def smoothed_variables(self) -> pd.DataFrame:
+        """Each variable given all the data, by variable and date, with the `data` beside the observables."""
+        return self._economy.smoothed_variables()
+
+    def smoothed_shocks(self) -> pd.DataFrame:
+        """Each shock given all the data, in the model's units, by shock and date."""
+        return self._economy.smoothed_shocks()
+
+    def shock_decomposition(self, variables: Sequence[str] | None = None) -> pd.DataFrame:
+        """The parts of each smoothed variable, by variable, part and date. By default, for a dozen variables."""
+        return self._economy.shock_decomposition(variables)
+
+    def forecast(self, horizon: int = HORIZON) -> pd.DataFrame:
+        """The predictive distribution after the sample, by variable and date."""
+        return self._economy.forecast(horizon)
+
+    def moments(self) -> pd.DataFrame:
+        """The model's moments, by variable and statistic, with those of the `data` beside the observables."""
+        return self._economy.moments()
+
+    def variance_decomposition(self) -> pd.DataFrame:
+        """Percentages of the unconditional variance, by variable and source."""
+        return self._economy.variance_decomposition()
+
+    def to_arviz(self) -> Any:
+        """The draws as ArviZ holds them, with the log posterior and the data. It needs the `arviz` extra."""
+        try:
+            import arviz
+        except ImportError:
+            raise SettingsError("to_arviz needs ArviZ", hint="Install it: python -m pip install arviz") from None
+        chains = self.chains
+        groups = {
+            "posterior": {name: chains.theta[..., column].copy() for column, name in enumerate(self.names)},
+            "sample_stats": {"lp": chains.loglik + chains.log_prior, "loglik": chains.loglik.copy()},
+            "observed_data": {name: series.to_numpy(copy=True) for name, series in self._data.items()},
+        }
+        return arviz.from_dict(**groups) if arviz.__version__.startswith("0.") else arviz.from_dict(groups)
+
+    @functools.cached_property
+    def _space(self) -> "Family":
+        from dsge_mpm.analysis.economics.backends import rebuild_family
+
+        return self._family or rebuild_family(self)
+
+    @functools.cached_property
+    def _economy(self) -> "Economy":
+        from dsge_mpm.analysis.economics.backends import backend_of
+        from dsge_mpm.analysis.economics.economy import Economy
+
+        if not self.chains.theta.size:
+            raise RunError("the run has no draws yet")
+        backend = backend_of(self._space, self.model if self.sources else None)
+        return Economy(backend, self._data, self.chains.pooled, self._record["settings"])
+
+    def _repr_html_(self) -> str:
+        return summary_html(self.summary(), verdict_text(self._record), self.warnings)
 
     def __repr__(self) -> str:
         return f"{summary_text(self.summary())}\n\n{verdict_text(self._record)}"

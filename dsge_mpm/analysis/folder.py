@@ -4,11 +4,13 @@ run.json       settings, diagnostics and versions; `finished` turns true once al
 summary.csv    the posterior table
 draws.npz      theta (chains, draws, d), loglik and log_prior (chains, draws), names (d,)
 data.csv       the observables
-model/         the model's files
+model/         the model's files, under plain names
+report.html    and tables/, which a report adds afterwards
 """
 
 import contextlib
 import dataclasses
+import hashlib
 import io
 import itertools
 import re
@@ -85,31 +87,40 @@ class RunFolder:
     def _write_inputs(self, record: dict[str, Any], sources: Mapping[str, str], data: pd.DataFrame) -> None:
         (self.path / MODEL).mkdir()
         self._made.append(self.path / MODEL)
-        files = {Path(MODEL, stored): sources[name].encode("utf-8") for name, stored in stored_names(sources).items()}
-        files[Path(DATA)] = to_csv(data, index=isinstance(data.index, pd.PeriodIndex))
-        for name, content in files.items():
+        for name, content in _input_files(sources, data).items():
             self._made.append(self.path / name)
             write_atomically(self.path / name, content)
-        self._write_record(record, sources)
+        self._write_record(record, sources, data)
 
     def _write_results(self, fit: Fit) -> Fit:
         archive = io.BytesIO()
         np.savez(archive, names=np.array(fit.names), **vars(fit.chains))
         write_atomically(self.path / DRAWS, archive.getvalue())
         write_atomically(self.path / SUMMARY, to_csv(fit.summary()))
-        return dataclasses.replace(fit, _record=self._write_record(fit.record, fit.sources), folder=self.path)
+        return dataclasses.replace(fit, _record=self._write_record(fit.record, fit.sources, fit.data), folder=self.path)
 
-    def _write_record(self, record: dict[str, Any], sources: Mapping[str, str]) -> dict[str, Any]:
-        record = record | {"model": record["model"] | {"files": stored_names(sources)}}
+    def _write_record(self, record: dict[str, Any], sources: Mapping[str, str], data: pd.DataFrame) -> dict[str, Any]:
+        checksums = {name: checksum(content) for name, content in _input_files(sources, data).items()}
+        record = record | {"model": record["model"] | {"files": stored_names(sources)}, "checksums": checksums}
         write_atomically(self.path / RECORD, f"{to_json(record)}\n".encode("ascii"))
         return record
+
+
+def checksum(content: bytes) -> str:
+    """Of a text file, whatever its line ends, which git and mail change."""
+    return hashlib.sha256(content.replace(b"\r", b"")).hexdigest()[:16]
+
+
+def _input_files(sources: Mapping[str, str], data: pd.DataFrame) -> dict[str, bytes]:
+    files = {f"{MODEL}/{stored}": sources[name].encode("utf-8") for name, stored in stored_names(sources).items()}
+    return files | {DATA: to_csv(data, index=isinstance(data.index, pd.PeriodIndex))}
 
 
 def stored_names(sources: Mapping[str, str]) -> dict[str, str]:
     """A distinct, plain name under model/ for each of the model's files."""
     names: dict[str, str] = {}
     for number, source in enumerate(sources):
-        name = _plain_name(PureWindowsPath(source).name)
+        name = plain_name(PureWindowsPath(source).name)
         while name.lower() in map(str.lower, names.values()):
             name = f"{number}_{name}"
         names[source] = name
@@ -125,12 +136,13 @@ def _taken(path: Path) -> _Taken:
     return _Taken(f"{path} {what}", hint="Nothing is ever overwritten: choose another --out, or move it away.")
 
 
-def _plain_name(name: str) -> str:
+def plain_name(name: str) -> str:
+    """A file name without folders, or any character that a system reserves."""
     return re.sub(r"[^\w.-]", "_", name).strip(".")[-100:] or "model"
 
 
 def _new_names(model_name: str) -> Iterator[Path]:
-    stem = f"{_plain_name(model_name)}-{datetime.now():%Y%m%d-%H%M%S}"
+    stem = f"{plain_name(model_name)}-{datetime.now():%Y%m%d-%H%M%S}"
     return (Path("runs", f"{stem}-{number}" if number > 1 else stem) for number in itertools.count(1))
 
 

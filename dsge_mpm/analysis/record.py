@@ -36,7 +36,14 @@ def opening_record(
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "seed": settings["seed"],
             "settings": settings,
-            "model": {"name": model.name, "notes": model.notes, "starting_values": values},
+            "model": {
+                "name": model.name,
+                "notes": model.notes,
+                "defines": model.defines,
+                "steady_state_function": model.steady_state is not None,
+                "starting_values": values,
+            },
+            "parameters": [item.name for item in model.estimated],
             "data": sample,
             "versions": _versions(),
         }
@@ -59,7 +66,6 @@ def closing_record(result: SamplerResult, seconds: float) -> dict[str, Any]:
             "log_marginal_likelihood": result.evidence.value if result.evidence else None,
             "draws": result.draws.shape[1],
             **{name: getattr(result, name) for name in copied},
-            "parameters": result.names,
             "ess": dict(zip(result.names, result.ess, strict=True)),
             "r_hat": dict(zip(result.names, result.r_hat, strict=True)),
             "modes": modes,

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import zipfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from dsge_mpm.analysis.fit import Chains, Fit
-from dsge_mpm.analysis.folder import DATA, DRAWS, MODEL, RECORD, stored_names
+from dsge_mpm.analysis.folder import DATA, DRAWS, MODEL, RECORD, checksum, stored_names
 from dsge_mpm.analysis.record import FORMAT_VERSION
 from dsge_mpm.data.columns import pick_observables
 from dsge_mpm.data.tables import read_data
@@ -20,46 +21,59 @@ from dsge_mpm.errors import RunError
 
 def open_run(folder: str | os.PathLike[str]) -> Fit:
     """The finished run that `estimate` saved in this folder. Nothing outside the folder is needed."""
+    fit = read_run(folder)
+    if not fit.record["finished"]:
+        raise RunError(f"the run in {fit.folder} has not finished", hint="It is still going, or it was killed.")
+    return fit
+
+
+def read_run(folder: str | os.PathLike[str]) -> Fit:
+    """The run in this folder, finished or not. One that has saved no draws has chains of length 0."""
     path = Path(folder).expanduser()
     if not (path / RECORD).is_file():
         raise RunError(f"{path} is not a run folder: it has no {RECORD}")
-    with _reading(path / RECORD):
-        record = _finished_record(path)
-        files, observables = stored_names(record["model"]["files"]), record["data"]["observables"]
-        shape = (record["settings"]["chains"], record["draws"], len(record["parameters"]))
-        periods = record["data"]["periods"]
-    sources = {}
-    for name, stored in files.items():
-        with _reading(path / MODEL / stored):
-            sources[name] = (path / MODEL / stored).read_bytes().decode("utf-8")
-    with _reading(path / DATA):
-        data = pick_observables(read_data(path / DATA), observables)
-        _expect("periods", len(data), periods)
-    with _reading(path / DRAWS), (path / DRAWS).open("rb") as file, np.load(file, allow_pickle=False) as archive:
-        chains = Chains(archive["theta"], archive["loglik"], archive["log_prior"])
-        _expect("draws", chains.theta.shape, shape)
-    fit = Fit(chains, record, data, sources, path)
-    with _reading(path / RECORD):
+    with reading(path / RECORD):
+        record = json.loads((path / RECORD).read_text(encoding="utf-8-sig"))
+        if record["format_version"] > FORMAT_VERSION:
+            raise RunError(f"{path} was written by a newer version of dsge-mpm", hint="Upgrade to open it.")
+        files = {name: f"{MODEL}/{stored}" for name, stored in stored_names(record["model"]["files"]).items()}
+        contents = {file: read_unchanged(path / file, record["checksums"][file]) for file in (*files.values(), DATA)}
+        sources = {name: contents[file].decode("utf-8") for name, file in files.items()}
+        data = pick_observables(read_data(path / DATA), record["data"]["observables"])
+        if len(data) != record["data"]["periods"]:
+            raise ValueError(f"it gives {record['data']['periods']} periods, but {DATA} has {len(data)}")
+        fit = Fit(_chains(path / DRAWS, record), record, data, sources, path)
         repr(fit)  # reads every entry that a Fit relies on
     return fit
 
 
-def _finished_record(path: Path) -> dict[str, Any]:
-    record = json.loads((path / RECORD).read_text(encoding="utf-8"))
-    if record["format_version"] > FORMAT_VERSION:
-        raise RunError(f"{path} was written by a newer version of dsge-mpm", hint="Upgrade to open it.")
-    if not record["finished"]:
-        raise RunError(f"the run in {path} has not finished", hint="It is still going, or it was killed.")
-    return record
+def read_unchanged(file: Path, expected: str) -> bytes:
+    """The contents of a file whose checksum was recorded."""
+    with reading(file):
+        content = file.read_bytes()
+        if checksum(content) != expected:
+            raise ValueError("it has changed since the run saved it. Put the original back.")
+    return content
 
 
-def _expect(what: str, found: object, recorded: object) -> None:
-    if found != recorded:
-        raise ValueError(f"it has {found} {what}, but {RECORD} says {recorded}")
+def _chains(file: Path, record: dict[str, Any]) -> Chains:
+    count, d, length = record["settings"]["chains"], len(record["parameters"]), None
+    if record["finished"]:
+        length = record["draws"]
+    elif not file.exists():
+        return Chains(np.zeros((count, 0, d)), np.zeros((count, 0)), np.zeros((count, 0)))
+    with reading(file), file.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
+        chains = Chains(*(archive[name].astype(float) for name in ("theta", "loglik", "log_prior")))
+        shape = (count, chains.theta.shape[1] if length is None else length, d)
+        if (chains.theta.shape, chains.loglik.shape, chains.log_prior.shape) != (shape, shape[:2], shape[:2]):
+            raise ValueError(f"its draws have the shape {chains.theta.shape}, but {RECORD} says {shape}")
+        if list(archive["names"]) != list(record["parameters"]) or not np.isfinite(chains.theta).all():
+            raise ValueError(f"it does not hold draws of the parameters that {RECORD} names")
+    return chains
 
 
 @contextlib.contextmanager
-def _reading(file: Path) -> Iterator[None]:
+def reading(file: Path) -> Iterator[None]:
     """Turn any failure to make sense of a file into an error that names it."""
     try:
         yield
@@ -67,5 +81,5 @@ def _reading(file: Path) -> Iterator[None]:
         raise RunError(f"cannot read {file}: {error.strerror or error}") from None
     except KeyError as error:
         raise RunError(f"{file} is damaged: it lacks {error}") from None
-    except (ValueError, TypeError, AttributeError, EOFError, zipfile.BadZipFile) as error:
+    except (ValueError, TypeError, AttributeError, IndexError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise RunError(f"{file} is damaged: {error}") from None

@@ -1,5 +1,6 @@
 """The posterior table, and a run's verdict in plain words."""
 
+import html
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,14 +9,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 QUANTILES = {"q2.5": 0.025, "q5": 0.05, "q50": 0.5, "q95": 0.95, "q97.5": 0.975}
+_DIGITS = dict.fromkeys(("mean", "sd", "q5", "q50", "q95"), ".4g") | {"ess": ".0f", "r_hat": ".3f", "if": ".1f"}
+_FORMATTERS = {column: f"{{:{digits}}}".format for column, digits in _DIGITS.items()}
 
 
 def posterior_summary(
     names: Sequence[str], theta: NDArray[np.float64], ess: NDArray[np.float64], r_hat: NDArray[np.float64]
 ) -> pd.DataFrame:
     """A row per quantity, from draws (chains, draws, d). The inefficiency factor `if` is all draws divided by ESS."""
-    pooled = theta.reshape(-1, len(names))
-    columns = {"mean": pooled.mean(axis=0), "sd": pooled.std(axis=0, ddof=1)}
+    pooled = theta.reshape(-1, len(names)) if theta.size else np.full((1, len(names)), np.nan)
+    columns = {"mean": pooled.mean(axis=0), "sd": pd.DataFrame(pooled).std().to_numpy()}
     columns |= dict(zip(QUANTILES, np.quantile(pooled, list(QUANTILES.values()), axis=0), strict=True))
     columns |= {"ess": ess, "r_hat": r_hat, "if": len(pooled) / np.where(ess > 0, ess, np.nan)}
     return pd.DataFrame(columns, index=pd.Index(names, name="parameter"))
@@ -23,27 +26,28 @@ def posterior_summary(
 
 def summary_text(summary: pd.DataFrame) -> str:
     """The main columns of `posterior_summary`, rounded for reading."""
-    digits = dict.fromkeys(("mean", "sd", "q5", "q50", "q95"), "{:.4g}") | {
-        "ess": "{:.0f}",
-        "r_hat": "{:.3f}",
-        "if": "{:.1f}",
-    }
-    formatters = {column: form.format for column, form in digits.items()}
-    return str(summary[list(digits)].rename_axis(None).to_string(formatters=formatters, na_rep="-", col_space=7))
+    return str(summary[list(_DIGITS)].rename_axis(None).to_string(formatters=_FORMATTERS, na_rep="-", col_space=7))
+
+
+def summary_html(summary: pd.DataFrame, verdict: str, warnings: Sequence[str]) -> str:
+    """The verdict, the warnings and the main columns, for a notebook."""
+    table = summary[list(_DIGITS)].rename_axis(None).to_html(formatters=_FORMATTERS, na_rep="-", border=0)
+    return f"<p>{'<br>'.join(map(html.escape, [*verdict.splitlines(), *warnings]))}</p>{table}"
 
 
 def verdict_text(record: Mapping[str, Any]) -> str:
     """What was run, and how far to trust it."""
-    settings, sample = record["settings"], record["data"]
-    dates = f", {sample['first']} to {sample['last']}" if sample["first"] else ""
+    settings = record["settings"]
+    if not record["finished"]:
+        return f"{subject_text(record)}\nNOT finished: do not rely on this table."
     chains = f"{settings['chains']} chain{'s' * (settings['chains'] > 1)} of {record['draws']:,} draws"
     accepted = record["acceptance"].get("overall")
     lines = [
-        f"{record['model']['name']} at order {settings['order']}; {sample['periods']} periods{dates}.",
+        subject_text(record),
         f"{chains} in {record['seconds']:.0f} s" + ("." if accepted is None else f"; {accepted:.0%} accepted."),
         "Converged." if record["converged"] else "NOT converged: do not rely on this table.",
         "Exact posterior." if record["exact"] else f"Approximate posterior: {_sentence(record['why_not_exact'])}",
-        _evidence_text(record),
+        evidence_text(record),
     ]
     if rejected := {cause: count for cause, count in record["rejected"].items() if count}:
         counts = "; ".join(f"{cause}: {count:,}" for cause, count in rejected.items())
@@ -51,7 +55,15 @@ def verdict_text(record: Mapping[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def _evidence_text(record: Mapping[str, Any]) -> str:
+def subject_text(record: Mapping[str, Any]) -> str:
+    """The model, its order and the sample."""
+    order, sample = record["settings"].get("order"), record["data"]
+    dates = f", {sample['first']} to {sample['last']}" if sample["first"] else ""
+    return f"{record['model']['name']}{f' at order {order}' if order else ''}; {sample['periods']} periods{dates}."
+
+
+def evidence_text(record: Mapping[str, Any]) -> str:
+    """The marginal likelihood, or why there is none."""
     evidence = record["evidence"]
     if record["log_marginal_likelihood"] is None:
         return f"No marginal likelihood: {_sentence([record['why_no_evidence']])}"

@@ -1,0 +1,102 @@
+"""Posteriors side by side, and Bayes factors where the runs explain the same data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dsge_mpm.analysis.fit import Fit
+
+_COLUMNS = ("mean", "sd", "q5", "q95")
+_DIGITS = {"log_marginal_likelihood": 2, "standard_error": 3, "log_bayes_factor": 2, "log_bayes_factor_se": 3}
+_SAME = 1e-9  # of a series' size: what saving a number with ten digits loses
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """`posteriors` has a row per quantity and columns by run. `evidence` has a row per run.
+
+    Bayes factors are against the run with the highest marginal likelihood, and `probability` takes the runs to be
+    equally likely beforehand. Both are NaN where they are refused, and `notes` says why.
+    """
+
+    posteriors: pd.DataFrame
+    evidence: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        posteriors, evidence = (table.to_string() for table in self._readable())
+        return "\n\n".join([f"Posterior mean [5%, 95%]:\n{posteriors}", evidence, *self.notes])
+
+    def _repr_html_(self) -> str:
+        import html
+
+        tables = "".join(table.to_html(border=0) for table in self._readable())
+        return f"<p>Posterior mean [5%, 95%]</p>{tables}" + "".join(f"<p>{html.escape(n)}</p>" for n in self.notes)
+
+    def _readable(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        cells = {run: self.posteriors[run].apply(_interval, axis=1) for run in self.evidence.index}
+        evidence = self.evidence.round(_DIGITS | {"probability": 4}).dropna(axis=1, how="all")
+        return pd.DataFrame(cells).rename_axis(None), evidence.rename_axis(None).astype(object).fillna("-").T
+
+
+def _interval(row: pd.Series) -> str:
+    return "-" if np.isnan(row["mean"]) else f"{row['mean']:.4g} [{row['q5']:.4g}, {row['q95']:.4g}]"
+
+
+def compare_fits(fits: Mapping[str, Fit]) -> Comparison:
+    """The fits are finished, and keyed by the labels to show."""
+    posteriors = pd.concat({run: fit.summary()[list(_COLUMNS)] for run, fit in fits.items()}, axis=1)
+    evidence = pd.DataFrame([_row(fit) for fit in fits.values()], index=pd.Index(list(fits), name="run"))
+    value, error = evidence["log_marginal_likelihood"], evidence["standard_error"]
+    refusals = _refusals({run: fit for run, fit in fits.items() if fit.log_marginal_likelihood is not None})
+    factors = value - value.max() if value.count() > 1 and not refusals else value * np.nan
+    errors = np.hypot(error, error[value.idxmax()]).where(factors < 0) if factors.count() else factors
+    evidence = evidence.assign(log_bayes_factor=factors, log_bayes_factor_se=errors)
+    evidence["probability"] = np.exp(factors) / np.exp(factors).sum(min_count=1)
+    cautions = [note for run, fit in fits.items() for note in _cautions(run, fit)]
+    return Comparison(posteriors, evidence, (*refusals, *cautions))
+
+
+def _row(fit: Fit) -> dict[str, object]:
+    record = fit.record
+    evidence = record["evidence"] or {}
+    numbers = np.array([fit.log_marginal_likelihood, evidence.get("standard_error")], dtype=float)
+    about = {"model": record["model"]["name"], "order": record["settings"].get("order")}
+    about |= {"converged": fit.converged, "exact": fit.exact}
+    return about | {"log_marginal_likelihood": numbers[0], "standard_error": numbers[1]}
+
+
+def _cautions(run: str, fit: Fit) -> list[str]:
+    notes = [] if fit.converged else [f"{run} has not converged, so do not rely on its figures."]
+    if fit.log_marginal_likelihood is None:
+        notes.append(f"{run} has no marginal likelihood, and so no Bayes factor. {fit.record['why_no_evidence']}")
+    elif not fit.exact:
+        notes.append(f"{run} is approximate, and so is its marginal likelihood.")
+    return notes
+
+
+def _refusals(fits: Mapping[str, Fit]) -> list[str]:
+    runs = list(fits)
+    return [
+        f"No Bayes factors: {runs[0]} and {other} were estimated on different data ({difference})."
+        for other in runs[1:]
+        if (difference := _difference(fits[runs[0]], fits[other]))
+    ]
+
+
+def _difference(one: Fit, other: Fit) -> str:
+    """How the data of two likelihoods differ. The series' names and order do not matter."""
+    first, second = one.data, other.data
+    if len(first) != len(second):
+        return f"{len(first)} periods against {len(second)}"
+    if first.shape[1] != second.shape[1]:
+        return f"{', '.join(first.columns)} against {', '.join(second.columns)}"
+    for name, series in first.items():
+        tolerance = _SAME * series.abs().max()
+        same = [key for key in second if np.allclose(series, second[key], rtol=0, atol=tolerance, equal_nan=True)]
+        if not same:
+            return f"the values of {name}"
+        second = second.drop(columns=same[0])
+    return ""

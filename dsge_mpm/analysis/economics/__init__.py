@@ -1,0 +1,1 @@
+"""What posterior draws imply: responses, smoothed history, forecasts and moments."""

@@ -1,0 +1,38 @@
+"""From draws to a table of means and quantiles, and the dates that label it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from dsge_mpm.numerics.jit import Floats
+
+QUANTILES = {"q5": 0.05, "q16": 0.16, "q50": 0.5, "q84": 0.84, "q95": 0.95}
+COLUMNS = ("mean", *QUANTILES)
+
+
+def bands(draws: Floats, labels: Mapping[str, Sequence[object] | pd.Index]) -> pd.DataFrame:
+    """A row for each combination of the labels, which name the axes of `draws` after the first."""
+    ordered = np.array(np.moveaxis(draws, 0, -1), order="C").reshape(-1, len(draws))
+    ordered.sort()  # several times faster than np.quantile's partitions
+    below, share = np.divmod(np.array(list(QUANTILES.values())) * (len(draws) - 1), 1)
+    low, high = (ordered[:, np.minimum(below.astype(int) + step, len(draws) - 1)] for step in (0, 1))
+    mean = ordered.mean(axis=1)
+    quantiles = np.where(np.isnan(mean)[:, None], np.nan, low + share * (high - low))
+    return pd.DataFrame(np.column_stack([mean, quantiles]), index=_product(labels), columns=list(COLUMNS))
+
+
+def _product(labels: Mapping[str, Sequence[object] | pd.Index]) -> pd.MultiIndex:
+    """Levels keep the model's order, so that the index counts as sorted and can be sliced."""
+    codes = np.indices([len(level) for level in labels.values()]).reshape(len(labels), -1)
+    return pd.MultiIndex([pd.Index(level) for level in labels.values()], list(codes), names=list(labels))
+
+
+def dates(data: pd.DataFrame, ahead: int = 0) -> pd.Index:
+    """The sample's dates, and so many more. Without dates, periods count from 1."""
+    index = data.index
+    if isinstance(index, pd.PeriodIndex):
+        if index.freqstr == "D" and (index.dayofweek < 5).all():
+            return index.append(pd.bdate_range((index[-1] + 1).to_timestamp(), periods=ahead).to_period("D"))
+        return index.append(pd.period_range(index[-1] + 1, periods=ahead))
+    return pd.RangeIndex(1, len(index) + ahead + 1)

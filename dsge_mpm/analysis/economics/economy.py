@@ -1,0 +1,191 @@
+"""The economic tables of a posterior. Each has the mean and quantiles over a subset of the draws."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dsge_mpm.analysis.economics import motion
+from dsge_mpm.analysis.economics.backends import Backend
+from dsge_mpm.analysis.economics.bands import bands, dates
+from dsge_mpm.analysis.economics.kalman import kalman_paths
+from dsge_mpm.analysis.economics.motion import History, Moments, Motion
+from dsge_mpm.analysis.economics.particles import PATHS, loglik_variance, particle_paths
+from dsge_mpm.errors import SettingsError, SolutionError, did_you_mean, whole_number
+from dsge_mpm.filters.averaged import ParticleLikelihood
+from dsge_mpm.filters.evaluate import warm_up
+from dsge_mpm.filters.likelihood import particle_likelihood
+from dsge_mpm.filters.settings import GAUSSIAN_FILTERS, FilterSettings
+from dsge_mpm.numerics.jit import Floats, Ints
+from dsge_mpm.statespace.observations import observe
+
+DRAWS, FEWEST_DRAWS = 200, 20
+MOST_VARIABLES = 12
+_MOST_STEPS = 1e8  # of the particle smoother, and
+_MOST_SHOCKS = 1e7  # in the paths that it keeps: beyond either, it takes fewer draws
+_STAND_IN = FilterSettings("guided", particles=32)  # for a run that had no particles
+_FUTURES, _REPEATS = 10, 20
+_CONSTANT = 1e-12  # a moment this far below a standard deviation is rounding error
+_SMOOTHING, _FORECASTING, _TUNING, _MEASURING = range(4)
+
+
+def _spaced(total: int, count: int) -> Ints:
+    """At most `count` evenly spaced places."""
+    return np.linspace(0, total - 1, min(count, total)).round().astype(int)
+
+
+class Economy:
+    """`theta` holds all the draws, (draws, d). The run's `settings` name its filter, and its seed fixes every table."""
+
+    def __init__(self, backend: Backend, data: pd.DataFrame, theta: Floats, settings: Mapping[str, Any]) -> None:
+        self.names, self.thetas, self.additive = backend.names, theta[_spaced(len(theta), DRAWS)], backend.additive
+        self._backend, self._data, self._seed = backend, data, settings["seed"]
+        self._settings = FilterSettings(**{field.name: settings[field.name] for field in fields(FilterSettings)})
+        self._y = np.array(data, dtype=float, order="C")
+
+    def choose(self, variables: Sequence[str] | None) -> list[str]:
+        """These variables, checked. By default the observables, and then others as far as there is room."""
+        known = self.names.variables
+        if not variables:
+            return list(dict.fromkeys([*self._data.columns, *known]))[:MOST_VARIABLES]
+        return check_variables(variables, known)
+
+    def irf(self, periods: int) -> pd.DataFrame:
+        periods = whole_number("--periods", periods, 1)
+        return response_table([each.responses(periods) for each in self._motions], self.names)
+
+    def smoothed_variables(self) -> pd.DataFrame:
+        """With the data beside the observables."""
+        table = self._over_time([history.levels for _, history in self._histories], "variable", self.names.variables)
+        data = np.full((len(self.names.variables), len(self._y)), np.nan)
+        data[list(self.names.observed)] = self._y.T
+        return table.assign(data=data.ravel())
+
+    def smoothed_shocks(self) -> pd.DataFrame:
+        return self._over_time([history.shocks for _, history in self._histories], "shock", self.names.shocks)
+
+    def shock_decomposition(self, variables: Sequence[str] | None) -> pd.DataFrame:
+        chosen = self.choose(variables)
+        columns = np.array([self.names.variables.index(name) for name in chosen])
+        parts = np.concatenate([each.parts(history, columns) for each, history in self._histories])
+        levels = np.concatenate([history.levels[:, None][..., columns] for _, history in self._histories])
+        names = [*self.names.shocks, motion.INITIAL, motion.NONLINEAR, motion.STEADY, motion.SMOOTHED]
+        draws = np.concatenate([parts, levels], axis=1).transpose(0, 3, 1, 2)
+        return bands(draws, {"variable": chosen, "part": names, "date": dates(self._data)})
+
+    def forecast(self, periods: int) -> pd.DataFrame:
+        periods, rng = whole_number("--horizon", periods, 1), self._rng(_FORECASTING)
+        futures = np.concatenate([each.forecast(history, periods, _FUTURES, rng) for each, history in self._histories])
+        return bands(futures.mT, {"variable": self.names.variables, "date": dates(self._data, periods)[-periods:]})
+
+    def moments(self) -> pd.DataFrame:
+        """With the data's moments beside those of the observables."""
+        observed, lags = list(self.names.observed), range(1, motion.LAGS + 1)
+        names = ["mean", "sd", *(f"autocorrelation {lag}" for lag in lags)]
+        names += [f"correlation with {name}" for name in self._data.columns]
+        draws = np.stack([_statistics(found, observed) for found in self._moments])
+        data = np.full(draws.shape[1:], np.nan)
+        data[observed] = _sample_statistics(self._data)
+        return bands(draws, {"variable": self.names.variables, "statistic": names}).assign(data=data.ravel())
+
+    def variance_decomposition(self) -> pd.DataFrame:
+        """In percent."""
+        variances = np.stack([found.variances for found in self._moments if found.variances is not None])
+        totals = np.stack([_standard_deviations(found) ** 2 for found in self._moments])
+        sources = [*self.names.shocks, motion.NONLINEAR, motion.MEASUREMENT]
+        return bands(100 * variances / totals[..., None], {"variable": self.names.variables, "source": sources})
+
+    def loglik_variance(self) -> float | None:
+        """Of the run's own estimate, at the draw nearest the posterior's centre. None without particles."""
+        if self._settings.filter in ("auto", *GAUSSIAN_FILTERS):
+            return None
+        return loglik_variance(self._estimator, self._centre, _REPEATS, self._rng(_MEASURING))
+
+    def smoother(self) -> tuple[str, int]:
+        """The filter behind the smoothed series, and the number of posterior draws that it followed."""
+        return "kalman" if self._backend.gaussian else self._estimator.settings.filter, len(self._histories)
+
+    def _rng(self, purpose: int) -> np.random.Generator:
+        return np.random.default_rng([self._seed, purpose])
+
+    def _over_time(self, draws: list[Floats], kind: str, names: Sequence[str]) -> pd.DataFrame:
+        return bands(np.concatenate(draws).mT, {kind: names, "date": dates(self._data)})
+
+    @functools.cached_property
+    def _motions(self) -> list[Motion]:
+        return [self._backend.motion(theta) for theta in self.thetas]
+
+    @functools.cached_property
+    def _moments(self) -> list[Moments]:
+        return [each.moments() for each in self._motions]
+
+    @functools.cached_property
+    def _centre(self) -> Floats:
+        distances = np.abs(self.thetas - np.median(self.thetas, axis=0)) / (self.thetas.std(axis=0) + 1e-300)
+        return self.thetas[np.argmin(distances.sum(axis=1))]
+
+    @functools.cached_property
+    def _estimator(self) -> ParticleLikelihood:
+        settings = self._settings if self._settings.particles and self._settings.filter != "auto" else _STAND_IN
+        estimator = particle_likelihood(self._backend.family, observe(self._y), settings)
+        warm_up(estimator, self._centre, self._rng(_TUNING))
+        return estimator
+
+    @functools.cached_property
+    def _histories(self) -> list[tuple[Motion, History]]:
+        family, rng = self._backend.family, self._rng(_SMOOTHING)
+        count = _MOST_SHOCKS / (PATHS * len(self._y) * family.shocks)
+        if not self._backend.gaussian:
+            count = min(count, _MOST_STEPS / self._estimator.steps(self._estimator.blocks))
+        used = _spaced(len(self.thetas), max(int(count), FEWEST_DRAWS))
+        if self._backend.gaussian:
+            paths = list(kalman_paths([family.at(theta) for theta in self.thetas[used]], self._y, rng))
+        else:
+            paths = [particle_paths(self._estimator, theta, rng) for theta in self.thetas[used]]
+        followed = [(self._motions[k], path) for k, path in zip(used, paths, strict=True) if path is not None]
+        if not followed:
+            raise SolutionError("no particle could follow the data at any of the draws")
+        return [(each, each.history(path)) for each, path in followed]
+
+
+def check_variables(variables: Sequence[str], known: Sequence[str]) -> list[str]:
+    """The names as a list, each once."""
+    names = list(dict.fromkeys([variables] if isinstance(variables, str) else variables))
+    for name in names:
+        if name not in known:
+            hint = did_you_mean(str(name), known) or f"The variables are {', '.join(known)}."
+            raise SettingsError(f"the model has no variable '{name}'", hint=hint)
+    return names
+
+
+def response_table(draws: Sequence[dict[str, Floats]], names: motion.Names) -> pd.DataFrame:
+    """The bands of some `Motion.responses`. A draw that is linear responds in proportion."""
+    kinds = list(dict.fromkeys(kind for draw in draws for kind in draw))
+    stacked = np.array(
+        [[draw[kind] if kind in draw else motion.SIZES[kind] * draw[motion.LINEAR] for kind in kinds] for draw in draws]
+    )
+    periods = range(1, stacked.shape[3] + 1)
+    labels = {"response": kinds, "shock": names.shocks, "variable": names.variables, "period": periods}
+    return bands(stacked.mT, labels)
+
+
+def _standard_deviations(found: Moments) -> Floats:
+    """NaN for a variable that does not move, since nothing can be measured against it."""
+    sd = np.sqrt(np.maximum(found.covariance.diagonal(), 0))
+    return np.where(sd > _CONSTANT * np.nan_to_num(sd).max(), sd, np.nan)
+
+
+def _statistics(found: Moments, observed: list[int]) -> Floats:
+    sd = _standard_deviations(found)
+    reported = np.where(np.isnan(found.mean), np.nan, np.nan_to_num(sd))
+    correlations = found.covariance[:, observed] / np.outer(sd, sd[observed])
+    mean = np.where(np.abs(found.mean) < _CONSTANT * reported, 0.0, found.mean)
+    return np.column_stack([mean, reported, (found.autocovariance / sd**2).T, correlations])
+
+
+def _sample_statistics(data: pd.DataFrame) -> Floats:
+    lagged = [data.corrwith(data.shift(lag)) for lag in range(1, motion.LAGS + 1)]
+    return np.column_stack([data.mean(), data.std(), *lagged, data.corr()])

@@ -1,0 +1,81 @@
+"""The law of motion of a pruned perturbation solution."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dsge_mpm.analysis.economics.moments import pruned_moments
+from dsge_mpm.analysis.economics.motion import LINEAR, SIZES, History, Moments, Names
+from dsge_mpm.numerics.jit import Floats, Ints
+from dsge_mpm.perturbation.simulate import deviations, levels
+from dsge_mpm.perturbation.solution import Solution
+
+InitialState = Callable[[Solution], tuple[Floats, Floats]]
+
+
+def impulse_responses(solution: Solution, periods: int) -> dict[str, Floats]:
+    """The expected effect of adding an impulse to the shocks of period 1, over all states and all other shocks.
+
+    Under pruning it is δ L + δ² Q for an impulse of δ standard deviations, since the products of the impulse with
+    the state and with other shocks have mean zero. So no simulation is needed.
+    """
+    ne = len(solution.shock_factor)
+    impulses = np.zeros((ne, periods, ne))
+    impulses[:, 0] = np.eye(ne)
+    linear, quadratic = deviations(solution._replace(g0=np.zeros_like(solution.g0)), impulses)
+    sizes = SIZES if solution.g2.any() else {}
+    return {LINEAR: linear} | {name: size * linear + size**2 * quadratic for name, size in sizes.items()}
+
+
+def covariance_root(covariance: Floats) -> Floats:
+    """L with L L' = the covariance, which may be singular, or a stack of them."""
+    values, vectors = np.linalg.eigh(covariance)
+    return vectors * np.sqrt(np.maximum(values, 0))[..., None, :]
+
+
+class Perturbed:
+    """A `Motion`. `initial` gives the matrix that takes e_0 to x1 at time 0, and x2 at time 0."""
+
+    def __init__(self, solution: Solution, names: Names, initial: InitialState) -> None:
+        self.solution, self._initial = solution, initial
+        self._count, self._observed = len(names.variables), np.array(names.observed, dtype=np.int64)
+
+    def responses(self, periods: int) -> dict[str, Floats]:
+        return {name: paths[..., : self._count] for name, paths in impulse_responses(self.solution, periods).items()}
+
+    def history(self, paths: Floats) -> History:
+        solution = self.solution
+        e, x1, x2 = self._split(paths)
+        first, second = deviations(solution, e, x1, x2)
+        end = np.stack([first[:, -1, solution.states], second[:, -1, solution.states]], axis=1)
+        reached = (solution.steady_state + first + second)[..., : self._count]
+        return History(paths, e @ solution.shock_factor.T, reached, end)
+
+    def parts(self, history: History, columns: Ints) -> Floats:
+        """A shock's part is its first-order effect. As in Dynare, correlated shocks are not made orthogonal."""
+        solution, (k, periods, ne) = self.solution, history.shocks.shape
+        alone, start = np.zeros((k, ne + 1, periods, ne)), np.zeros((k, ne + 1, len(solution.states)))
+        alone[:, :ne] = np.einsum("ktj,ij->kjti", history.shocks, np.linalg.pinv(solution.shock_factor))
+        start[:, ne] = self._split(history.paths)[1]
+        linear = deviations(solution._replace(order=1), alone, start)[0][..., columns]
+        steady = np.broadcast_to(solution.steady_state[columns], (k, 1, periods, len(columns)))
+        remainder = history.levels[:, None][..., columns] - steady - linear.sum(axis=1, keepdims=True)
+        curved = solution.g2.any() or solution.g0.any()  # else the remainder is rounding error
+        return np.concatenate([linear, remainder * curved, steady], axis=1)
+
+    def forecast(self, history: History, periods: int, count: int, rng: np.random.Generator) -> Floats:
+        solution, ne = self.solution, len(self.solution.shock_factor)
+        half = rng.standard_normal((count // 2, len(history.end), periods, ne + len(self._observed)))
+        noise = np.concatenate([half, -half])  # in opposite pairs, so that a linear model's mean is exact
+        futures = levels(solution, noise[..., :ne], history.end[:, 0], history.end[:, 1])[..., : self._count]
+        futures[..., self._observed] += noise[..., ne:] @ covariance_root(solution.error_cov).T
+        return futures.reshape(-1, periods, self._count)
+
+    def moments(self) -> Moments:
+        return pruned_moments(self.solution, self._count, self._observed)
+
+    def _split(self, paths: Floats) -> tuple[Floats, Floats, Floats]:
+        """e_1, ..., e_T, and x1 and x2 at time 0."""
+        to_first, second = self._initial(self.solution)
+        n0, ne = to_first.shape[1], len(self.solution.shock_factor)
+        return paths[:, n0:].reshape(len(paths), -1, ne), paths[:, :n0] @ to_first.T, second

@@ -1,0 +1,97 @@
+"""Tables of the estimated quantities: priors beside posteriors, their densities, and their correlations."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.priors import Estimated, JointPrior, Prior
+
+PRIOR_COLUMNS = ("prior", "prior_mean", "prior_sd", "lower", "upper")
+_FAMILIES = {"inv_gamma1": "inverse gamma", "inv_gamma2": "inverse gamma 2", "weibull": "Weibull"}
+_STILL_WIDE, _STILL_THERE = 0.8, 0.1  # shares of the width of the prior's 90% interval
+_POINTS, _FINE = 100, 4
+
+
+def parameter_table(summary: pd.DataFrame, estimated: Sequence[Estimated], seconds_per_draw: float) -> pd.DataFrame:
+    """The priors, then `summary`, then `tnif` and whether the data `hardly_moved` the quantity.
+
+    A prior's mean and sd are those before its bounds cut it, as in the model's file.
+    """
+    priors = [item.prior for item in estimated]
+    rows = [(_FAMILIES.get(prior.family, prior.family), prior.mean, prior.sd, *prior.support) for prior in priors]
+    table = pd.DataFrame(rows, index=summary.index, columns=list(PRIOR_COLUMNS)).join(summary)
+    quantiles = summary[["q5", "q50", "q95"]].to_numpy()
+    unmoved = [_hardly_moved(prior, posterior) for prior, posterior in zip(priors, quantiles, strict=True)]
+    return table.assign(tnif=summary["if"] * seconds_per_draw, hardly_moved=unmoved)
+
+
+def _hardly_moved(prior: Prior, posterior: Floats) -> bool:
+    if not prior.proper:
+        return False
+    low, median, high = prior.ppf([0.05, 0.5, 0.95])
+    narrowing, shift = (posterior[2] - posterior[0]) / (high - low), abs(posterior[1] - median) / (high - low)
+    return bool(_STILL_WIDE < narrowing < 1 / _STILL_WIDE and shift < _STILL_THERE)
+
+
+def density_table(estimated: Sequence[Estimated], draws: Floats) -> pd.DataFrame:
+    """On a grid for each quantity: its prior, rescaled for the bounds, and a kernel estimate from draws (draws, d)."""
+    tables = {}
+    for item, values in zip(estimated, draws.T, strict=True):
+        x = _grid(item.prior, values)
+        tables[item.name] = pd.DataFrame(
+            {"x": x, "prior": _prior_density(item.prior, x), "posterior": kernel_density(values, x, item.prior.support)}
+        )
+    return pd.concat(tables, names=["parameter", "point"])
+
+
+def _grid(prior: Prior, values: Floats) -> Floats:
+    """Dense over the posterior, and reaching over as much of the prior as leaves the posterior visible."""
+    ends = np.quantile(values, [0.001, 0.999]) if len(values) else np.zeros(2)
+    wide = prior.ppf([0.01, 0.99]) if prior.proper else ends + np.array([-1, 1]) * (ends[0] == ends[1])
+    if (width := ends[1] - ends[0]) > 0:
+        ends = np.clip(ends + np.array([-0.15, 0.15]) * width, *prior.support)
+        wide = np.clip(wide, ends[0] - 1.5 * width, ends[1] + 1.5 * width)
+    elif not len(values):
+        ends = wide
+    whole = np.linspace(min(wide[0], ends[0]), max(wide[1], ends[1]), _POINTS)
+    return np.unique(
+        np.concatenate([whole[(whole < ends[0]) | (whole > ends[1])], np.linspace(ends[0], ends[1], _POINTS)])
+    )
+
+
+def _prior_density(prior: Prior, x: Floats) -> Floats:
+    """NaN at the very bounds, where a density may have a pole, and everywhere if it is improper."""
+    if not prior.proper:
+        return np.full(len(x), np.nan)
+    joint = JointPrior([prior])
+    density = np.exp(np.array([joint.logpdf([value]) for value in x]) - prior.log_mass)
+    return np.where((x > prior.lower) & (x < prior.upper), density, np.nan)
+
+
+def kernel_density(values: Floats, x: Floats, support: tuple[float, float]) -> Floats:
+    """A Gaussian kernel estimate, reflected at the bounds. It is NaN for draws that never moved.
+
+    The bandwidth is Silverman's, for the number of distinct draws.
+    """
+    distinct = len(np.unique(values))
+    if distinct < 2:
+        return np.full(len(x), np.nan)
+    spread = min(values.std(), np.ptp(np.quantile(values, [0.25, 0.75])) / 1.34) or values.std()
+    width = 0.9 * spread * distinct**-0.2
+    bins, members, counts = np.unique(np.round(values * _FINE / width), return_inverse=True, return_counts=True)
+    centres = np.bincount(members, values, len(bins)) / counts
+    images = [centres, *(2 * bound - centres for bound in support if np.isfinite(bound))]
+    heights = sum(np.exp(-0.5 * np.minimum(((x[:, None] - image) / width) ** 2, 200)) @ counts for image in images)
+    return heights / (len(values) * width * np.sqrt(2 * np.pi))
+
+
+def correlation_table(names: Sequence[str], draws: Floats) -> pd.DataFrame:
+    """The posterior correlation of every pair of quantities that moved, the strongest first."""
+    moved = np.flatnonzero(np.ptp(draws, axis=0) > 0)
+    first, second = np.triu_indices(len(moved), 1)
+    values = np.asarray(np.corrcoef(draws[:, moved].T))[first, second] if len(first) else np.zeros(0)
+    order, labels = np.argsort(-np.abs(values), kind="stable"), np.array(names, dtype=object)[moved]
+    index = pd.MultiIndex.from_arrays([labels[first[order]], labels[second[order]]], names=["first", "second"])
+    return pd.DataFrame({"correlation": values[order]}, index=index)

@@ -1,0 +1,101 @@
+"""A run's report: its page, tables and figures, and the files that hold them."""
+
+import contextlib
+import html
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from dsge_mpm.analysis.fit import Fit
+from dsge_mpm.analysis.folder import RECORD
+from dsge_mpm.analysis.results import TABLES, Results, result_files
+from dsge_mpm.analysis.saved import reading
+from dsge_mpm.analysis.summary import subject_text
+from dsge_mpm.errors import DsgeMpmError, one_of
+from dsge_mpm.report.chart import Chart
+from dsge_mpm.report.files import save_figures, write_files
+from dsge_mpm.report.grids import parameter_grid
+from dsge_mpm.report.page import render_page
+from dsge_mpm.report.sections import Folded, Section, result_sections
+from dsge_mpm.report.series import Subject, time_unit
+from dsge_mpm.report.typeset import to_latex, to_markdown
+from dsge_mpm.report.verdict import judge, run_facts, sampler_facts
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PAGE, FIGURES = "report.html", "figures"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """`html` is the page, and `latex` and `markdown` the parameter table. `path` is the page's file, if it has one."""
+
+    html: str
+    latex: str
+    markdown: str
+    _results: Results
+    _charts: Mapping[str, Chart]
+    path: Path | None = None
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Each result, under the name of its CSV file."""
+        return {name: table.copy() for name, table in self._results.tables.items()}
+
+    @property
+    def figures(self) -> tuple[str, ...]:
+        """The names that `figure` takes."""
+        return tuple(self._charts)
+
+    def figure(self, name: str) -> "Figure":
+        """One of the page's charts as a matplotlib figure, to edit or to save with `savefig`."""
+        from dsge_mpm.report.figure import draw_figure
+
+        one_of("figure", name, self.figures)
+        return draw_figure(self._charts[name])
+
+    def __repr__(self) -> str:
+        place = f" in {self.path}" if self.path else ""
+        return f"<Report{place}: {len(self._results.tables)} tables, {len(self._charts)} figures>"
+
+    def _repr_html_(self) -> str:
+        return f'<iframe srcdoc="{html.escape(self.html)}" style="width:100%;height:40rem;border:0"></iframe>'
+
+
+def compose(fit: Fit, results: Results, variables: Sequence[str]) -> Report:
+    """The report of these results, with charts of these variables."""
+    record, data = fit.record, fit.data
+    long_names, tex_names, derived = _names(fit)
+    subject = Subject(variables, list(data.columns), long_names, time_unit(data), results.facts.get("additive", True))
+    sections = result_sections(fit, results, subject)
+    with reading(fit.folder / RECORD) if fit.folder else contextlib.nullcontext():
+        verdict = judge(record, fit.chains.theta.shape[1], results)
+        sampler, run = sampler_facts(record, results), run_facts(record, derived)
+    sections += [Section("Sampler", [sampler])] * bool(sampler)
+    sections.append(Section("Run", [run, *(Folded(name, text) for name, text in fit.sources.items())]))
+    page = render_page(f"Posterior of {record['model']['name']}", subject_text(record), sections, verdict)
+    grid = parameter_grid(results.tables.get("parameters", fit.summary()))
+    charts = {chart.name: chart for section in sections for chart in section.charts}
+    return Report(page, to_latex(grid, tex_names, verdict.caution), to_markdown(grid, verdict.caution), results, charts)
+
+
+def _names(fit: Fit) -> tuple[Mapping[str, str], Mapping[str, str], frozenset[str]]:
+    """The long names, the TeX names and the derived parameters, where there is a model file."""
+    try:
+        return fit.model.long_names, fit.model.tex_names, fit.model.derived_parameters
+    except DsgeMpmError:
+        return {}, {}, frozenset()
+
+
+def save_report(report: Report, folder: Path, with_tables: bool, figures: str | None) -> None:
+    """Write the page and the parameter table, and if asked the CSV files, and the figures in this format."""
+    texts = {PAGE: report.html, f"{TABLES}/parameters.tex": report.latex, f"{TABLES}/parameters.md": report.markdown}
+    write_files(folder, {name: text.encode("utf-8", "replace") for name, text in texts.items()})
+    if with_tables:
+        write_files(folder, result_files(report._results))
+    if figures:
+        save_figures(list(report._charts.values()), folder / FIGURES, figures)

@@ -1,0 +1,60 @@
+"""Charts of impulse responses: one for each shock, and at order 2 another by sign and size."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from dsge_mpm.analysis.economics.motion import LINEAR, SIZES, UNIT
+from dsge_mpm.analysis.folder import plain_name
+from dsge_mpm.report.chart import BLACK, BLUE, GREEN, ORANGE, RED, Area, Chart, Line, Panel, Style, fan
+from dsge_mpm.report.series import MOST_PANELS, Series, Subject
+
+_LINEAR = Style("Linear", BLACK, (3, 2), 1.1)
+_BY_SIZE = ((BLUE, ()), (GREEN, (1, 1.5)), (RED, (6, 2)), (ORANGE, (5, 1.5, 1, 1.5)))
+NO_RESPONSE = 1e-11  # a response this small, beside the largest, is rounding error
+
+
+def response_charts(table: pd.DataFrame, subject: Subject) -> Iterator[tuple[Chart, Chart | None]]:
+    """For each shock that moves a variable: its responses with bands, and those by sign and size if there are any."""
+    series = Series(table)
+    kinds, least = series.labels(), NO_RESPONSE * table["mean"].abs().max()
+    main, x = UNIT if UNIT in kinds else LINEAR, np.arange(1.0, len(series.steps) + 1)
+    variables = [name for name in subject.variables if name in series.labels(2)]
+    x_label = f"{subject.periods.capitalize()}; the shock comes in the first"
+    for number, shock in enumerate(series.labels(1)[:MOST_PANELS], 1):
+        moved = [name for name in variables if np.abs(series(main, shock, name)["mean"]).max() > least]
+        if not moved:
+            continue
+        still = ", ".join(name for name in variables if name not in moved)
+        file, label = f"irf_{number}_{plain_name(shock)}", subject.in_full(shock)
+        panels = [Panel(v, _with_bands(series, x, main, shock, v), subject.about(v), zero=True) for v in moved]
+        title, note = (
+            f"Responses to a rise of one standard deviation in {label}",
+            f"No response: {still}." * bool(still),
+        )
+        chart = Chart(file, title, x_label, "Effect, in the variable's own units", panels, note)
+        if main == LINEAR:
+            yield chart, None
+            continue
+        panels = [Panel(v, _by_size(series, x, shock, v), subject.about(v), zero=True) for v in moved]
+        title, y_label = f"Responses to {label}, by sign and size", "Effect per standard deviation of a rise"
+        note = "Each response is divided by its shock, so in a linear model the lines would coincide."
+        yield chart, Chart(f"{file}_by_size", title, x_label, y_label, panels, note)
+
+
+def _with_bands(series: Series, x: np.ndarray, main: str, shock: str, variable: str) -> list[Line | Area]:
+    marks = fan(x, series(main, shock, variable), "Linear" if main == LINEAR else "Generalised")
+    return marks if main == LINEAR else marks + _linear(series, x, shock, variable)
+
+
+def _by_size(series: Series, x: np.ndarray, shock: str, variable: str) -> list[Line]:
+    lines = [
+        Line(x, series(kind, shock, variable)["q50"] / size, Style(kind.capitalize(), *look))
+        for (kind, size), look in zip(SIZES.items(), _BY_SIZE, strict=True)
+    ]
+    return lines + _linear(series, x, shock, variable)
+
+
+def _linear(series: Series, x: np.ndarray, shock: str, variable: str) -> list[Line]:
+    return [Line(x, series(LINEAR, shock, variable)["q50"], _LINEAR)] if LINEAR in series.labels() else []

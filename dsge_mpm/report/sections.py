@@ -1,0 +1,115 @@
+"""What a report says, section by section. It is made from the tables alone, so it needs no model."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from dsge_mpm.analysis.fit import Fit
+from dsge_mpm.analysis.results import Results
+from dsge_mpm.report import grids, history_charts, posterior_charts
+from dsge_mpm.report.chart import Chart
+from dsge_mpm.report.grids import Grid
+from dsge_mpm.report.response_charts import response_charts
+from dsge_mpm.report.series import Subject
+from dsge_mpm.report.verdict import Facts
+
+
+@dataclass(frozen=True)
+class Folded:
+    """A chart, or a file's text, that the reader opens."""
+
+    summary: str
+    content: Chart | str
+
+
+Block = str | Chart | Grid | Folded | Facts
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+
+    @property
+    def charts(self) -> list[Chart]:
+        contents = [block.content if isinstance(block, Folded) else block for block in self.blocks]
+        return [content for content in contents if isinstance(content, Chart)]
+
+
+def result_sections(fit: Fit, results: Results, subject: Subject) -> list[Section]:
+    """Every section that has something to show. One that cannot be drawn is named in `results.missing`."""
+    tables, facts = results.tables, results.facts
+    makers: dict[str, Callable[[], Iterable[Block | None]]] = {
+        "Estimates": lambda: _estimates(tables),
+        "Chains": lambda: _chains(fit, tables),
+        "Responses": lambda: response_blocks(tables["irf"], subject, facts["draws"]) if "irf" in tables else (),
+        "History": lambda: _history(tables, subject, facts),
+        "Forecasts": lambda: _forecasts(tables, subject),
+        "Moments": lambda: _moments(tables, subject),
+    }
+    made: dict[str, list[Block]] = {}
+    for title, maker in makers.items():
+        results.attempt(title, lambda maker=maker: [block for block in maker() if block], into=made)  # type: ignore[misc]
+    return [Section(title, blocks) for title, blocks in made.items() if blocks]
+
+
+def _estimates(tables: Mapping[str, pd.DataFrame]) -> Iterator[Block | None]:
+    if "parameters" in tables:
+        yield grids.parameter_grid(tables["parameters"])
+        if "densities" in tables:
+            yield posterior_charts.density_chart(tables["densities"], tables["parameters"])
+
+
+def _chains(fit: Fit, tables: Mapping[str, pd.DataFrame]) -> Iterator[Block]:
+    if fit.chains.theta.size:
+        yield posterior_charts.trace_chart(fit.names, fit.chains.theta)
+    if len(tables.get("correlations", ())):
+        yield grids.correlation_grid(tables["correlations"])
+
+
+def response_blocks(table: pd.DataFrame, subject: Subject, draws: int) -> Iterator[Block]:
+    """The impulse responses of a posterior, or with one draw those of a calibration."""
+    charts = list(response_charts(table, subject))
+    if not charts:
+        yield "No shock moves these variables."
+        return
+    words = [f"Bands are over {draws} posterior draws."] * (draws > 1)
+    if not subject.additive:
+        words.append("A response is the effect of one shock after the sample's end, with no other shocks to follow.")
+    elif charts[0][1]:
+        words.append("A generalised response is a shock's expected effect, over all states and all other shocks.")
+    if words:
+        yield " ".join(words)
+    for chart, by_size in charts:
+        yield chart
+        if by_size:
+            yield Folded("By sign and size of the shock", by_size)
+
+
+def _history(tables: Mapping[str, pd.DataFrame], subject: Subject, facts: Mapping[str, Any]) -> Iterator[Block | None]:
+    if "smoothed_variables" not in tables:
+        return
+    name, draws = facts["smoother"]
+    smoother = "the Kalman smoother" if name == "kalman" else f"the paths of the {name} particle filter"
+    yield f"Each series is conditional on all the data, from {smoother} at {draws} posterior draws."
+    yield history_charts.fit_chart(tables["smoothed_variables"], subject)
+    yield history_charts.variables_chart(tables["smoothed_variables"], subject)
+    if "smoothed_shocks" in tables:
+        yield history_charts.shocks_chart(tables["smoothed_shocks"], subject)
+    if "shock_decomposition" in tables:
+        yield history_charts.decomposition_chart(tables["shock_decomposition"], subject)
+
+
+def _forecasts(tables: Mapping[str, pd.DataFrame], subject: Subject) -> Iterator[Block]:
+    if "forecast" in tables:
+        yield history_charts.forecast_chart(tables["forecast"], tables["smoothed_variables"], subject)
+
+
+def _moments(tables: Mapping[str, pd.DataFrame], subject: Subject) -> Iterator[Block]:
+    if "moments" in tables:
+        yield from grids.moment_grids(tables["moments"], subject)
+    if "variance_decomposition" in tables:
+        grid = grids.variance_grid(tables["variance_decomposition"], subject)
+        yield from [grid] * bool(grid.rows)

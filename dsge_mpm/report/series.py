@@ -1,0 +1,56 @@
+"""Look up the series in a long table, and the words that go with them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from dsge_mpm.numerics.jit import Floats
+
+MOST_PANELS = 24  # of shocks, or of observables, in one chart
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What the economic charts show. `periods` is the data's unit of time, in the plural."""
+
+    variables: Sequence[str]
+    observables: Sequence[str] = ()
+    long_names: Mapping[str, str] = field(default_factory=dict)
+    periods: str = "periods"
+    additive: bool = True
+
+    def about(self, name: str) -> str:
+        """A name's long name, where it says more."""
+        long_name = self.long_names.get(name, name)
+        return "" if long_name == name else long_name
+
+    def in_full(self, name: str) -> str:
+        return f"{name} ({self.about(name)})" if self.about(name) else name
+
+
+class Series:
+    """A table whose last label runs along each series, and whose other labels name it."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self._columns = {name: table[name].to_numpy(dtype=float) for name in table.columns}
+        codes = np.array(table.index.codes[:-1])
+        starts = np.flatnonzero(np.diff(codes, axis=1, prepend=-2).any(axis=0))
+        names = zip(*(table.index[starts].get_level_values(level) for level in range(len(codes))), strict=True)
+        self._rows = dict(zip(names, map(slice, starts, [*starts[1:], len(table)]), strict=True))
+        self._labels = [list(dict.fromkeys(level)) for level in zip(*self._rows, strict=True)]
+        self.steps = [str(step) for step in table.index[next(iter(self._rows.values()))].get_level_values(-1)]
+
+    def labels(self, level: int = 0) -> list[str]:
+        """The names at one level, in order."""
+        return self._labels[level]
+
+    def __call__(self, *name: str) -> dict[str, Floats]:
+        return {column: values[self._rows[name]] for column, values in self._columns.items()}
+
+
+def time_unit(data: pd.DataFrame) -> str:
+    """The data's periods, in the plural."""
+    frequency = data.index.freqstr[0] if isinstance(data.index, pd.PeriodIndex) else ""
+    return {"Y": "years", "Q": "quarters", "M": "months", "W": "weeks", "D": "days"}.get(frequency, "periods")
