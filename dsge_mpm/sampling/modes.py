@@ -111,7 +111,8 @@ def search_outskirts(workers: Workers, search: Search) -> Tally:
 
     That finds its small neighbours, which climbs from the prior seldom reach.
     """
-    main, tally, points = search.peaks[0], Tally(), []
+    main, tally = search.peaks[0], Tally()
+    points: list[Floats] = []
     strides = main.covariance / np.sqrt(np.diag(main.covariance))[:, None]
     for stride in np.concatenate([strides, -strides]):
         tries = (main.x + distance * stride for distance in _OUTSKIRTS)
