@@ -78,7 +78,8 @@ class Model:
 
     `equations` and `locals` hold variables at shifts −1, 0 and +1, and shocks at 0 and +1. A local may use earlier
     ones. `steady_state_model` and `initval` run in order, may assign a name twice, and use only parameters and
-    names that they have assigned. A variable that they leave out is 0, and so is every shock.
+    names that they have assigned. A variable that they leave out is 0, and so is every shock. The last equations
+    define the `auxiliaries`, in order: each residual is the variable less its definition.
 
     `values` holds all that can be set or estimated, at the calibration: the parameters (NaN if unset), then
     "stderr X" for each shock and each observable, then the `comovements`.

@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
-from dsge_mpm.errors import SettingsError, SolutionError, ZeroLikelihood, did_you_mean
+from dsge_mpm.errors import SettingsError, SolutionError, ZeroLikelihood, did_you_mean, warn
 from dsge_mpm.language.model import Model, SteadyStateFunction
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.perturbation import causes
 from dsge_mpm.perturbation.codegen import generate
+from dsge_mpm.perturbation.continuation import Anchor
 from dsge_mpm.perturbation.covariance import covariances
 from dsge_mpm.perturbation.diagnosis import Diagnosis
 from dsge_mpm.perturbation.first_order import CERTAIN, DELICATE, OVERFLOWING, SINGULAR, complete, doubling, linearise
+from dsge_mpm.perturbation.phrases import some
 from dsge_mpm.perturbation.qz import LinearModel, Pencil
 from dsge_mpm.perturbation.schur import second_order_on_schur_forms
 from dsge_mpm.perturbation.second_order import arguments, second_order
@@ -24,6 +26,7 @@ class Solver:
 
     `states` holds the rows of the state variables, which are the same in every solution.
     With `compiled` false the model's code runs as plain Python: slower per call, but with no wait for numba.
+    A compiled solver expects many draws, and follows the steady state at the model's starting values to each.
     """
 
     def __init__(self, model: Model, order: int, compiled: bool = True) -> None:
@@ -37,6 +40,8 @@ class Solver:
         self._shocks, self._observables = len(model.shocks), len(model.observables)
         self._function = model.steady_state
         self._searches = model.steady_state is not None or not model.steady_state_model
+        self._declared = len(model.variables)
+        self._anchor = self._find_anchor(model) if compiled and self._searches else None
 
     def solve(self, values: Floats, standardised: bool = True) -> Solution:
         """The solution, or ZeroLikelihood with one of the `causes`.
@@ -62,11 +67,14 @@ class Solver:
         return Solution(self.order, levels, program.states, g0, g1, g2, factor, error_cov, parameters)
 
     def solve_or_explain(self, values: Floats, standardised: bool = True) -> Solution:
-        """The solution, or a SolutionError for the user."""
+        """The solution, or a SolutionError for the user. It warns of a steady state that is one of many."""
         try:
-            return self.solve(values, standardised)
+            solution = self.solve(values, standardised)
         except ZeroLikelihood as failure:
             raise self._diagnose(failure, values) from None
+        if self._searches:
+            self._check_unique(values, solution.steady_state)
+        return solution
 
     def explain(self, values: Floats) -> SolutionError:
         """The error that tells a user why `solve` fails at these values, and what to change."""
@@ -80,7 +88,7 @@ class Solver:
         if failure.__cause__:
             return SolutionError(f"the steady-state function raised {failure.__cause__!r}")
         program, diagnosis, cause = self._program, self._diagnosis, failure.cause
-        values, levels = self._steady_state(given)
+        values, levels = self._steady_state(given, nearest_miss=True)
         entries = program.evaluate(values, levels, self.order)
         if cause in (causes.EXPLOSIVE, causes.INDETERMINATE, causes.SINGULAR_EQUATIONS):
             return diagnosis.dynamics(self._linearise(entries, levels, np.eye(self._shocks)), cause)
@@ -89,19 +97,63 @@ class Solver:
         if cause == causes.INVALID_COVARIANCE:
             return diagnosis.covariance(dict(zip(self.names, values, strict=True)))
         if cause == causes.NO_STEADY_STATE:
-            tolerances = assess(entries, program.jacobian, levels)[2]
+            holds, _, tolerances = assess(entries, program.jacobian, levels)
+            if holds:
+                message = "the steady state at the model's starting values cannot be followed to these values"
+                return SolutionError(message, hint="Put these values, or nearer guesses in initval, in the file.")
             return diagnosis.steady_state(levels, entries[: len(levels)], tolerances, self._searches)
         return diagnosis.derivatives(program, entries)
 
-    def _steady_state(self, values: Floats) -> tuple[Floats, Floats]:
+    def _check_unique(self, values: Floats, levels: Floats) -> None:
+        derived, start = self._start(values)
+        free = Search(self._program, derived, start).free_variables(levels)
+        moved = [i for i in free if i < self._declared and not abs(levels[i] - start[i]) <= 1e-6 * (1 + abs(start[i]))]
+        if moved:
+            warn(
+                "The model has many steady states, and the guesses are not one of them. The search chose "
+                f"{some([f'{self._variables[i]} = {levels[i]:.6g}' for i in moved])}, and Dynare may choose otherwise. "
+                "To choose one yourself, give it exactly in initval or steady_state_model."
+            )
+
+    def _find_anchor(self, model: Model) -> Anchor | None:
+        try:
+            values, start = self._start(np.array(list(model.starting_values().values())))
+        except ZeroLikelihood:
+            return None
+        search = Search(self._program, values, start)
+        if (levels := search.from_guess(search.run(), 0, 0)) is None:
+            return None
+        return Anchor(values, levels, not (model.linear or self._function or len(search.free_variables(levels))))
+
+    def _steady_state(self, values: Floats, nearest_miss: bool = False) -> tuple[Floats, Floats]:
         """The values with the parameters that the steady state sets, and the steady state, not yet checked."""
+        values, start = self._start(values)
+        if not self._searches:
+            return values, start
+        if self._anchor and (levels := self._anchor.follow(self._program, values, start)) is not None:
+            return values, levels
+        return values, start if self._anchor and not nearest_miss else Search(self._program, values, start).run()
+
+    def _start(self, values: Floats) -> tuple[Floats, Floats]:
+        """The values and the variables, as the file's blocks and then the user's function leave them."""
         values = np.array(values, dtype=float)
         if values.shape != (len(self.names),):
             raise ValueError(f"expected {len(self.names)} values, not an array of shape {values.shape}")
         derived, levels = self._program.start(values, len(self._variables))
         if self._function:
             self._ask(self._function, derived, levels)
-        return derived, Search(self._program, derived, levels).run() if self._searches else levels
+            self._settle_auxiliaries(derived, levels)
+        return derived, levels
+
+    def _settle_auxiliaries(self, values: Floats, levels: Floats) -> None:
+        """Each pass gives at least one more its steady state, since its residual is itself less its definition."""
+        auxiliary = slice(self._declared, len(levels))
+        for _ in levels[auxiliary]:
+            levels[auxiliary] = np.where(np.isfinite(levels[auxiliary]), levels[auxiliary], 1.0)
+            residuals = self._program.evaluate(values, levels)[auxiliary]
+            levels[auxiliary] -= residuals
+            if (abs(residuals) <= 1e-14 * abs(levels[auxiliary])).all():
+                break
 
     def _ask(self, function: SteadyStateFunction, values: Floats, levels: Floats) -> None:
         try:

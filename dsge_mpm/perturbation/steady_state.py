@@ -14,6 +14,7 @@ _TIGHT = 1e-10
 _NEWTON_STEPS = 60
 _HALVINGS = 30
 _OUTSIDE_DOMAIN = 1e50
+_FREE = 1e-11
 
 
 @kernel
@@ -88,6 +89,31 @@ class Search:
                     best, its_rank = levels, (not holds, miss)
         return best
 
+    def from_guess(self, guess: Floats, steps: int, halvings: int) -> Floats | None:
+        """The steady state that so many Newton steps reach, if they do."""
+        with np.errstate(all="ignore"):
+            levels, error = self._newton(guess, steps, halvings)
+        return levels if error < _TIGHT and assess(self._entries(levels), self._program.jacobian, levels)[0] else None
+
+    def distance(self, levels: Floats) -> float:
+        """The sum of the residuals, each in units of its tolerance."""
+        entries = self._entries(levels)
+        with np.errstate(all="ignore"):
+            total = float(
+                (abs(entries[: self._n]) / (assess(entries, self._program.jacobian, levels)[2] + 1e-300)).sum()
+            )
+        return math.inf if math.isnan(total) else total
+
+    def free_variables(self, levels: Floats) -> Ints:
+        """Those that the equations leave undetermined near this steady state."""
+        entries = self._entries(levels)
+        regular, _, _, _, weights = _newton_step(entries, self._program.jacobian, levels)
+        slopes = weights[:, None] * self._static_jacobian(entries) * np.maximum(1, abs(levels))
+        if regular or not np.isfinite(slopes).all():
+            return np.arange(0)
+        _, sizes, directions = np.linalg.svd(slopes)
+        return np.flatnonzero(np.linalg.norm(directions[sizes < _FREE], axis=0) > 1e-6)
+
     def _entries(self, levels: Floats) -> Floats:
         return self._program.evaluate(self._values, levels)
 
@@ -96,10 +122,10 @@ class Search:
         np.add.at(total, (table[:, 0], table[:, 2]), entries[self._n : self._n + len(table)])
         return total[:, :-1]
 
-    def _newton(self, levels: Floats) -> tuple[Floats, float]:
+    def _newton(self, levels: Floats, steps: int = _NEWTON_STEPS, halvings: int = _HALVINGS) -> tuple[Floats, float]:
         """Damped Newton steps, which are the shortest possible where a unit root leaves a choice."""
         entries = self._entries(levels)
-        for remaining in range(_NEWTON_STEPS, -1, -1):
+        for remaining in range(steps, -1, -1):
             regular, error, length, move, weights = _newton_step(entries, self._program.jacobian, levels)
             if not (remaining and 0 < error < math.inf) or (length if regular else error) < _ROUNDING:
                 break
@@ -108,7 +134,7 @@ class Search:
                 if not np.isfinite(slopes).all():
                     break
                 move = -units * np.linalg.lstsq(slopes, weights * entries[: self._n], rcond=1e-13)[0]
-            for _ in range(_HALVINGS if error > _ROUNDING else 1):
+            for _ in range(halvings if error > _ROUNDING else 1):
                 trial = levels + move
                 entries = self._entries(trial)
                 weighted = weights * entries[: self._n]

@@ -86,7 +86,7 @@ def _check_in_order(statements: list[Statement], cut: int) -> None:
 def _structure(statements: list[Statement], source: Source) -> Structure:
     structure = Structure()
     passes = (
-        dict.fromkeys(keywords.DECLARATIONS, structure.declare),
+        dict.fromkeys(keywords.DECLARATIONS, structure.declare) | {"model": structure.declare_in_model},
         {"predetermined_variables": structure.read_predetermined, "varobs": structure.read_varobs},
         {"model": structure.read_model, "steady_state_model": structure.read_steady_state_model},
     )

@@ -42,10 +42,16 @@ class Calibration:
         self.guesses: dict[str, float] = {}
         self.levels: dict[str, float] = {}  # the variables' values outside a block, where we know them
         self.inputs: dict[str, set[str]] = {}  # the parameters from which each value was computed
+        self.faults: dict[str, ModelError] = {}  # failed assignments, which matter only if the parameter is used
         self.stale_correlation: Location | None = None
         self.notes: list[str] = []
 
     def snapshot(self) -> Snapshot:
+        used = self.structure.used() if self.faults else set()
+        used.update(symbol.name for step in self.structure.steady_state_model for symbol in symbols(step.value))
+        for name, fault in self.faults.items():
+            if name in used:
+                raise fault
         stderrs = {f"stderr {name}": value for name, value in self.stderrs.items()}
         values = {**self.parameters, **stderrs, **{pair.name: value for pair, value in self.pairs.values()}}
         pairs = tuple(pair for pair, _ in self.pairs.values())
@@ -55,9 +61,9 @@ class Calibration:
         """An expression's value now. Where it is the value of `target`, remember what went into it."""
         expression = self._constant(statement, node)
         used = [symbol.name for symbol in symbols(expression)]
-        if unset := [name for name in used if math.isnan(self.parameters[name])]:
-            hint = f"Statements run from top to bottom: give '{unset[0]}' its value in an earlier line."
-            raise statement.error(node, f"the parameter '{unset[0]}' has no value yet", hint)
+        if unset := self._unset(expression):
+            hint = f"Statements run from top to bottom: give '{unset}' its value in an earlier line."
+            raise statement.error(node, f"the parameter '{unset}' has no value yet", hint)
         value = evaluate(expression, self.parameters)
         if math.isnan(value) and not isinstance(expression, Number):
             hint = "Look for 0/0, or the log, root or fractional power of a negative number."
@@ -73,14 +79,27 @@ class Calibration:
         if (kind := self.structure.kind_of(statement, token)) != "parameter":
             hint = "Outside a block only parameters take values. Use steady_state_model, initval or shocks."
             raise statement.error(token, f"'{token}' is a {kind}, not a parameter", hint)
-        used = [symbol.name for symbol in symbols(self._constant(statement, node))]
-        if unset := [name for name in used if math.isnan(self.parameters[name])]:
-            # Not an error, since steady_state_model, estimated_params or a later line may yet set it.
-            self.notes.append(f"{statement.locate(token)}: '{token}' gets no value here, as '{unset[0]}' has none yet.")
+        try:
+            self.set_parameter(str(token), self._assigned_value(statement, token, node))
+        except ModelError as fault:
             self.set_parameter(str(token), math.nan)
-        else:
-            self.set_parameter(str(token), self.number(statement, node, str(token)))
+            self.faults[str(token)] = fault
         self.workspace.values[str(token)] = self.parameters[token]
+
+    def _assigned_value(self, statement: Statement, token: Token, node: Node) -> float:
+        if unset := self._unset(self._constant(statement, node)):
+            # Not an error, since steady_state_model, estimated_params or a later line may yet set it.
+            self.notes.append(f"{statement.locate(token)}: '{token}' gets no value here, as '{unset}' has none yet.")
+            return math.nan
+        return self.number(statement, node, str(token))
+
+    def _unset(self, expression: Expression) -> str | None:
+        """A parameter in the expression that has no value. If its assignment failed, that is the error."""
+        unset = [x.name for x in symbols(expression) if x.kind == "parameter" and math.isnan(self.parameters[x.name])]
+        for name in unset:
+            if name in self.faults:
+                raise self.faults[name]
+        return unset[0] if unset else None
 
     def set_parameter(self, name: str, value: float) -> None:
         """An initval block that has already run keeps the value that it saw."""
@@ -91,6 +110,7 @@ class Calibration:
                 for step in self.initval
             ]
         self.parameters[name] = value
+        self.faults.pop(name, None)
 
     def find_steady_state(self) -> None:
         """Dynare's `steady` and `stoch_simul` leave the parameters as steady_state_model sets them."""
@@ -113,6 +133,7 @@ class Calibration:
         for row in rows:
             token, node = single_assignment(statement, row)
             kind, expression = self.structure.kind_of(statement, token), scope.expression(node)
+            self._unset(expression)
             name, value = str(token), evaluate(expression, values)
             if kind == "parameter":
                 raise statement.error(token, f"initval cannot set the parameter '{token}'", "Set it outside the block.")
@@ -140,10 +161,25 @@ class Calibration:
             if frozenset(names) in seen:
                 raise statement.error(tokens[0], f"this block sets '{', '.join(names)}' twice", "Remove one of them.")
             seen.add(frozenset(names))
-            self._set_moment(statement, row, names)
+            self._set_moment(statement, row.data, row.children[-1], names)
         for key, (pair, value) in earlier_pairs.items():
             if pair.kind == "corr" and value and key not in seen and any(before[x] != self.stderrs[x] for x in key):
                 self._keep_covariance(statement, pair, value * before[pair.first] * before[pair.second])
+
+    def read_sigma_e(self, statement: Statement) -> None:
+        """The shocks' covariance matrix, as its upper or lower triangle."""
+        if statement.tree.data != "sigma_e":
+            raise ModelError("syntax error: expected a matrix", statement.where, "Write Sigma_e = [...];")
+        names, rows = [name for name in self.means if name in self.stderrs], statement.tree.children
+        lengths, rising = [len(row.children) for row in rows], list(range(1, len(names) + 1))
+        if lengths not in (rising, rising[::-1]):
+            message = f"Sigma_e must be the upper or lower triangle of a matrix with {len(names)} rows"
+            raise ModelError(message, statement.where, "A shocks block is plainer.")
+        self.pairs = {key: pair for key, pair in self.pairs.items() if key.isdisjoint(names)}
+        for i, row in enumerate(rows):
+            for j, node in enumerate(row.children, 0 if lengths == rising else i):
+                pair = [names[k] for k in sorted({i, j})]
+                self._set_moment(statement, "variance" if i == j else "covariance", node, pair)
 
     def random_names(self, statement: Statement, tokens: list[Token]) -> list[str]:
         """One shock or observable, or a pair of the same kind."""
@@ -188,21 +224,20 @@ class Calibration:
         scope = Scope(statement, self.structure.kinds, meaning, outside=self.workspace.number, values=self.parameters)
         return scope.expression(node)
 
-    def _set_moment(self, statement: Statement, row: Node, names: list[str]) -> None:
-        node = row.children[-1]
-        kind: Literal["corr", "cov"] = "corr" if row.data == "correlation" else "cov"
+    def _set_moment(self, statement: Statement, moment: str, node: Node, names: list[str]) -> None:
+        kind: Literal["corr", "cov"] = "corr" if moment == "correlation" else "cov"
         pair = Comovement(kind, names[0], names[-1])
         value = self.number(statement, node, pair.name if len(names) == 2 else f"stderr {names[0]}")
         if not math.isfinite(value):
-            raise statement.error(node, f"a {row.data} must be a finite number, not {value}")
-        if row.data == "variance" and value < 0:
+            raise statement.error(node, f"a {moment} must be a finite number, not {value}")
+        if moment == "variance" and value < 0:
             raise statement.error(node, f"a variance cannot be negative, as {value:g} is")
-        if row.data == "correlation" and abs(value) > 1:
+        if moment == "correlation" and abs(value) > 1:
             raise statement.error(node, f"a correlation must lie between -1 and 1, not at {value:g}")
         if len(names) == 2:
             self.pairs[frozenset(names)] = (pair, value)
         else:
-            self.stderrs[names[0]] = math.sqrt(value) if row.data == "variance" else abs(value)
+            self.stderrs[names[0]] = math.sqrt(value) if moment == "variance" else abs(value)
 
     def _keep_covariance(self, statement: Statement, pair: Comovement, covariance: float) -> None:
         """Dynare turns a correlation into a covariance when it reads the block, and a later variance leaves it so."""

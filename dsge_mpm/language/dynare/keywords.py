@@ -13,7 +13,7 @@ STRUCTURE = DECLARATIONS | words("model steady_state_model varobs predetermined_
 ESTIMATION_BLOCKS = words("estimated_params estimated_params_init estimated_params_bounds")
 
 # These take effect in the order written.
-SEQUENCE = ESTIMATION_BLOCKS | words("initval shocks steady stoch_simul estimation")
+SEQUENCE = ESTIMATION_BLOCKS | words("initval shocks sigma_e steady stoch_simul estimation")
 
 # These print, plot, or set up other computations: they change no number that we use.
 SKIPPED = words(
@@ -39,14 +39,14 @@ REFUSED_ANYWHERE = words(
 # These bear on estimation alone.
 REFUSED_IN_ESTIMATION = words(
     """observation_trends deterministic_trends unit_root_vars filter_initial_state heteroskedastic_shocks dsample data
-    varexobs estimated_params_remove prior"""
+    varexobs estimated_params_remove prior calib_smoother"""
 )
 
 # These matter only before the command at which we read the calibration.
 REFUSED = REFUSED_IN_ESTIMATION | words(
-    """endval initval_file mshocks sigma_e homotopy_setup load_params_and_steady_state
+    """endval initval_file mshocks homotopy_setup load_params_and_steady_state
     perfect_foresight_setup perfect_foresight_solver simul extended_path evaluate_planner_objective
-    occbin_setup occbin_solver occbin_graph occbin_write_regimes method_of_moments calib_smoother
+    occbin_setup occbin_solver occbin_graph occbin_write_regimes method_of_moments
     smoother2histval osr dynare_sensitivity identification
     bvar_density bvar_forecast svar sbvar svar_identification ms_estimation ms_simulation ms_compute_mdd
     ms_compute_probabilities ms_irf ms_forecast ms_variance_decomposition epilogue"""

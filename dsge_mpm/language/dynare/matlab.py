@@ -26,8 +26,8 @@ _UNSAFE = words("load run source eval evalc evalin assignin feval set_shock_stde
 _DYNARES_OWN = words("M_ oo_ estim_params_ bayestopt_ dataset_ options_")
 _RESULT_OPTIONS = words(
     """order qz_criterium risky_steadystate partial_information ramsey_policy discretionary_policy linear varobs
-    datafile first_obs nobs presample prefilter loglinear logdata lik_init diffuse_filter noconstant prior_trunc dsge_var
-    endogenous_prior xls_sheet xls_range Harvey_scale_factor"""
+    datafile first_obs nobs presample prefilter loglinear logdata lik_init diffuse_filter noconstant prior_trunc
+    dsge_var endogenous_prior xls_sheet xls_range Harvey_scale_factor"""
 )
 _NEUTRAL = {"qz_criterium": 1 + 1e-6, "lik_init": 1, "first_obs": 1, "prior_trunc": 1e-10}
 

@@ -1,7 +1,9 @@
 """Parse one statement by the grammar, and put syntax errors in the user's words."""
 
 import functools
+import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -28,6 +30,9 @@ _EXPECTED = {
     "CORR": "'corr'",
     "_END": "'end'",
 }
+_IN_MODEL = re.compile(r"""\b(endogenous|exogenous|parameter)\s*=\s*['"](\w+)['"]|'[^']*'|\b(\w+)\|([exp])\b""")
+_DECLARERS = {"e": "var", "x": "varexo", "p": "parameters"}
+_DECLARERS |= {"endogenous": "var", "exogenous": "varexo", "parameter": "parameters"}
 _MENDS = {
     "~": "Dynare writes 'not equal' as !=.",
     ".": "Dynare has no dotted operators and no '...': a statement simply runs on to its ';'.",
@@ -134,6 +139,14 @@ def options_of(statement: Statement, options: Node) -> dict[str, tuple[Token, st
         text = pieces[0][1:-1] if quoted else " ".join(pieces)
         found[name.lower()] = (name, None if value is None else text)
     return found
+
+
+def declared_in_model(statement: Statement) -> Iterator[tuple[Token, str]]:
+    """Each name that a model block declares with a tag or as NAME|e, and the keyword that would declare it."""
+    for found in filter(lambda match: match.lastindex, _IN_MODEL.finditer(statement.text)):
+        group = 2 if found[2] else 3
+        token = Token("NAME", found[group], start_pos=found.start(group), end_pos=found.end(group))
+        yield token, _DECLARERS[found[1] or found[4]]
 
 
 def refuse_options(statement: Statement, options: Node, allowed: frozenset[str] = frozenset()) -> set[str]:

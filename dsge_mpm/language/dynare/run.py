@@ -38,7 +38,14 @@ class Run:
             return
         if keyword == "=" or keyword in keywords.SEQUENCE:
             self.matlab.require_plain_flow(statement)
-        if self.steady_pending and keyword in ("=", "matlab", "shocks", "initval", *keywords.ESTIMATION_BLOCKS):
+        if self.steady_pending and keyword in (
+            "=",
+            "matlab",
+            "shocks",
+            "sigma_e",
+            "initval",
+            *keywords.ESTIMATION_BLOCKS,
+        ):
             self.calibration.find_steady_state()
             self.steady_pending = False
         if keyword in ("steady", "stoch_simul", "estimation"):
@@ -50,6 +57,8 @@ class Run:
             self.matlab.execute(statement)
         elif keyword == "shocks":
             self.calibration.read_shocks(statement)
+        elif keyword == "sigma_e":
+            self.calibration.read_sigma_e(statement)
         elif keyword == "initval":
             self.calibration.read_initval(statement)
         elif keyword in keywords.ESTIMATION_BLOCKS:
@@ -128,6 +137,8 @@ class Run:
             *self.estimated.notes,
             *self.notes,
         ]
+        for name, fault in self.calibration.faults.items():
+            notes.append(f"{fault.where}: '{name}' is in no equation, and gets no value: {fault.message}.")
         if self.skipped:
             notes.append(f"Skipped commands that change no result: {', '.join(self.skipped)}.")
         if means := [f"{name} = {mean:g}" for name, mean in self.calibration.means.items() if mean]:

@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 
 from dsge_mpm.errors import ModelError
 from dsge_mpm.language.dynare.keywords import BLOCKS, DECLARATIONS, KEYWORDS
-from dsge_mpm.language.dynare.parser import Statement
+from dsge_mpm.language.dynare.parser import Statement, declared_in_model
 from dsge_mpm.language.source import Source
 
 _COMMENT = r"//[^\n]*|%[^\n]*|/\*.*?\*/"
@@ -20,7 +20,7 @@ _MATLAB = re.compile(
     re.DOTALL,
 )
 _VERBATIM = re.compile(r"verbatim\s*;", re.IGNORECASE)
-_VERBATIM_END = re.compile(r"(?<![\w.])end\s*;", re.IGNORECASE)
+_VERBATIM_END = re.compile(r"end\s*;", re.IGNORECASE)
 _PRIOR = re.compile(r"(?:\w+|\w+\([\w, ]+\)|\[[\w, ]+\])(?:\.\w+)?\.(?:prior|options|subsamples)\s*\(")
 _END = re.compile(r"(?<![A-Za-z0-9_])end\s*;\Z", re.IGNORECASE)
 _HEADING = re.compile(r"\s*(?:end\s+)?(\w+)\s*(?:\(.*\)\s*)?;", re.IGNORECASE | re.DOTALL)
@@ -33,10 +33,12 @@ def scan(source: Source) -> Iterator[Statement]:
     position = _skip_gap(source, 0)
     while position < len(source.text):
         if opening := _VERBATIM.match(source.text, position):
-            position = yield from _verbatim(source, position, opening.end())
+            position = yield from _verbatim(source, opening.end())
         elif statement := _dynare(source, position, declared):
             if statement.keyword in DECLARATIONS:
                 declared.update(str(item.children[0]) for item in statement.tree.children[2:])
+            if statement.keyword == "model":
+                declared.update(token for token, _ in declared_in_model(statement))
             yield statement
             position += len(statement.text)
         else:
@@ -67,7 +69,7 @@ def _keyword(source: Source, start: int, declared: set[str]) -> str | None:
 def _dynare(source: Source, start: int, declared: set[str]) -> Statement | None:
     if not (keyword := _keyword(source, start, declared)):
         return None
-    text = _block(source, start, keyword) if keyword in BLOCKS else _simple(source, start)
+    text = _block(source, start, keyword) if keyword in BLOCKS else _simple(source, start, keyword == "sigma_e")
     return Statement(keyword, text, start, source)
 
 
@@ -96,13 +98,16 @@ def _matlab_line(source: Source, start: int, declared: set[str]) -> Generator[St
     raise ModelError("syntax error: this MATLAB statement is not closed", source.locate(start), "Close its brackets.")
 
 
-def _verbatim(source: Source, start: int, position: int) -> Generator[Statement, None, int]:
+def _verbatim(source: Source, position: int) -> Generator[Statement, None, int]:
+    """MATLAB code up to the first 'end;', or to the end of the file."""
     while (position := _skip_gap(source, position)) < len(source.text):
-        if end := _VERBATIM_END.match(source.text, position):
-            return end.end()
-        position = yield from _matlab_line(source, position, set())
-    where = source.locate(start, len("verbatim"))
-    raise ModelError("syntax error: the 'verbatim' block is not closed", where, "Close it with 'end;' in a new line.")
+        start, position = position, source.text.index("\n", position)
+        for statement in _matlab_line(source, start, set()):
+            if end := _VERBATIM_END.match(source.text, statement.start):
+                return end.end()
+            position = statement.start + len(statement.text)
+            yield statement
+    return position
 
 
 def _rows(source: Source, start: int) -> Iterator[str]:
@@ -119,9 +124,12 @@ def _rows(source: Source, start: int) -> Iterator[str]:
             pieces = []
 
 
-def _simple(source: Source, start: int) -> str:
+def _simple(source: Source, start: int, holds_matrix: bool) -> str:
+    rows = []
     for row in _rows(source, start):
-        return row
+        rows.append(row)
+        if not holds_matrix or "]" in row:
+            return "".join(rows)
     raise ModelError("syntax error: this statement has no closing ';'", source.locate(start), "End it with ';'.")
 
 

@@ -9,7 +9,7 @@ from dsge_mpm.errors import Location, ModelError
 from dsge_mpm.language.dynare.auxiliaries import MOST_VARIABLES, Auxiliaries, reachable
 from dsge_mpm.language.dynare.functions import BUILT_IN
 from dsge_mpm.language.dynare.keywords import KEYWORDS, words
-from dsge_mpm.language.dynare.parser import Node, Statement, options_of, refuse_options
+from dsge_mpm.language.dynare.parser import Node, Statement, declared_in_model, options_of, refuse_options
 from dsge_mpm.language.dynare.scope import Scope, unknown_name
 from dsge_mpm.language.expressions import Expression, Kind, Symbol, substitute, subtract
 from dsge_mpm.language.model import Assignment, Equation
@@ -77,6 +77,12 @@ class Structure:
                     raise statement.error(attribute, f"'{attribute}' needs a value", "Write (long_name='...').")
                 if key == "long_name":
                     self.long_names[str(token)] = value
+
+    def declare_in_model(self, statement: Statement) -> None:
+        for token, keyword in declared_in_model(statement):
+            if self.kinds.get(token) != _KINDS[keyword]:
+                self._check_name(statement, token)
+                self._add_name(statement, token, _KINDS[keyword])
 
     def read_predetermined(self, statement: Statement) -> None:
         for token in statement.tree.children:
