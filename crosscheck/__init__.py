@@ -1,0 +1,1 @@
+"""Comparisons with dolo, run by `make crosscheck`."""

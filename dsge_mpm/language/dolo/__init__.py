@@ -1,0 +1,1 @@
+"""dolo's YAML  →  Model."""
