@@ -14,10 +14,18 @@ __all__ = [
     "DsgeMpmError",
     "DsgeMpmWarning",
     "Fit",
+    "Prior",
+    "StateSpaceModel",
+    "build_data",
+    "compare",
     "estimate",
     "example",
+    "fetch_fred",
+    "fetch_french",
+    "irf",
     "load_model",
     "loglik",
+    "make_report",
     "open_run",
     "read_data",
     "simulate",
@@ -29,24 +37,38 @@ __version__: str
 if TYPE_CHECKING:
     from dsge_mpm.analysis.fit import Fit
     from dsge_mpm.analysis.saved import open_run
+    from dsge_mpm.api.compare import compare
+    from dsge_mpm.api.data import build_data, fetch_fred, fetch_french
     from dsge_mpm.api.estimate import estimate
     from dsge_mpm.api.example import example
+    from dsge_mpm.api.irf import irf
     from dsge_mpm.api.loglik import loglik
     from dsge_mpm.api.models import load_model
+    from dsge_mpm.api.report import make_report
     from dsge_mpm.api.simulate import simulate
     from dsge_mpm.api.solve import solve
     from dsge_mpm.data.tables import read_data
     from dsge_mpm.errors import DsgeMpmError, DsgeMpmWarning
+    from dsge_mpm.priors import Prior
+    from dsge_mpm.statespace.definition import StateSpaceModel
 else:
     # Each name is imported on first use, so that `--help` and worker processes start quickly.
     _HOMES = {
         "DsgeMpmError": "errors",
         "DsgeMpmWarning": "errors",
         "Fit": "analysis.fit",
+        "Prior": "priors",
+        "StateSpaceModel": "statespace.definition",
+        "build_data": "api.data",
+        "compare": "api.compare",
         "estimate": "api.estimate",
         "example": "api.example",
+        "fetch_fred": "api.data",
+        "fetch_french": "api.data",
+        "irf": "api.irf",
         "load_model": "api.models",
         "loglik": "api.loglik",
+        "make_report": "api.report",
         "open_run": "analysis.saved",
         "read_data": "data.tables",
         "simulate": "api.simulate",

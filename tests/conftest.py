@@ -10,6 +10,10 @@ import pytest
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
     os.environ[variable] = "1"
 
+# No test may reach FRED or the French library.
+os.environ["DSGE_MPM_OFFLINE"] = "1"
+os.environ.pop("FRED_API_KEY", None)
+
 ROOT = Path(__file__).resolve().parent.parent
 
 

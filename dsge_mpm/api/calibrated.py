@@ -7,7 +7,7 @@ import numpy as np
 
 from dsge_mpm.api.display import Display
 from dsge_mpm.api.inputs import ModelSettings, resolve_order
-from dsge_mpm.api.models import ModelLike, load_model
+from dsge_mpm.api.models import ModelLike, load_dsge
 from dsge_mpm.language.model import Model
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.perturbation.solver import Solver
@@ -32,7 +32,7 @@ class Calibrated:
 
 def calibrate(model: ModelLike, settings: ModelSettings, display: Display) -> Calibrated:
     """The model as `stoch_simul` would see it. An estimated parameter that the file never assigns takes its start."""
-    model = load_model(model).for_simulation()
+    model = load_dsge(model, settings.defines).for_simulation()
     order = resolve_order(model, model.stoch_simul, settings)
     starts = model.starting_values(settings.values)
     overridden = {model.value_name(name) for name in settings.values}

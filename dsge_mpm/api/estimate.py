@@ -2,7 +2,6 @@
 
 import os
 import time
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,20 +9,19 @@ from typing import Any
 from dsge_mpm.analysis.fit import Chains, Fit
 from dsge_mpm.analysis.folder import RunFolder
 from dsge_mpm.analysis.record import closing_record, opening_record
-from dsge_mpm.api.display import Display, showing
+from dsge_mpm.api.choosing import Chooser
+from dsge_mpm.api.display import showing
 from dsge_mpm.api.inputs import LikelihoodSettings, TableLike
-from dsge_mpm.api.methods import check_method, describe, for_method
+from dsge_mpm.api.methods import check_method
 from dsge_mpm.api.models import ModelLike
 from dsge_mpm.api.options import split_options
 from dsge_mpm.api.problem import Problem, pose
-from dsge_mpm.data.documents import plain
+from dsge_mpm.api.report import with_report
 from dsge_mpm.errors import ModelError, warn
-from dsge_mpm.filters.estimator import Estimator
-from dsge_mpm.filters.pilot import Choice
 from dsge_mpm.filters.settings import FilterSettings
-from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.sampling.run import sample
 from dsge_mpm.sampling.settings import SamplerSettings
+from dsge_mpm.statespace.build import family_settings
 
 Out = str | os.PathLike[str] | bool | None
 
@@ -36,7 +34,8 @@ def estimate(
     `out` is a new or empty folder to save the run in, or True for a new one under runs/; without it nothing is
     written. With `progress` false nothing is printed. The options are the command line's flags:
 
-    model    order, values (for --set), init
+    model    order, values (for --set), defines (for -D), init, presample, measurement_error
+    data     sheet, start, end, columns (for --column)
     filter   filter, particles, filters, trim, sort
     sampler  method, draws, warmup, chains, seed, jobs, rho_u, blocking, refit, target_ess, max_r_hat, max_draws
     """
@@ -47,8 +46,8 @@ def estimate(
     with showing(progress) as display:
         problem = pose(model, data, settings, display)
         _check_estimable(problem)
-        chooser = _Chooser(problem, for_method(sampler.method, wanted, problem.space.linear), sampler.seed, display)
-        estimator = problem.estimator(chooser.wanted)
+        chooser = Chooser(problem, wanted, sampler, display)
+        sampler, estimator = chooser.sampler, chooser.provisional()
         record = _opening(problem, chooser.wanted, sampler)
         folder = _claim(out, record, problem)
         try:
@@ -60,29 +59,10 @@ def estimate(
     record |= closing_record(result, time.perf_counter() - started) | chooser.record(record["settings"])
     fit = Fit(Chains(result.draws, result.loglik, result.log_prior), record, problem.data, problem.model.sources)
     fit = folder.finish(fit) if folder else fit
+    fit = with_report(fit, problem.space)
     for message in fit.warnings:
         warn(message)
     return fit
-
-
-class _Chooser:
-    """Picks the filter once the sampler has plausible θ, and tells the user what it picked and why."""
-
-    def __init__(self, problem: Problem, wanted: FilterSettings, seed: int, display: Display) -> None:
-        self.problem, self.wanted, self.seed, self.display = problem, wanted, seed, display
-        self.choice: Choice | None = None
-
-    def __call__(self, thetas: Sequence[Floats]) -> Estimator:
-        self.choice = self.problem.choose(self.wanted, thetas, self.seed)
-        self.display.note(f"Using {describe(self.choice.settings)}. {self.choice.reason}".strip())
-        return self.problem.estimator(self.choice.settings)
-
-    def record(self, settings: dict[str, Any]) -> dict[str, Any]:
-        """The run's settings with the chosen filter in place, and the pilot's findings."""
-        if self.choice is None:
-            return {"pilot": None}
-        pilot = {"requested": self.wanted, "variance": self.choice.variance, "reason": self.choice.reason}
-        return plain({"settings": settings | asdict(self.choice.settings), "pilot": pilot})
 
 
 def _check_estimable(problem: Problem) -> None:
@@ -92,8 +72,9 @@ def _check_estimable(problem: Problem) -> None:
 
 
 def _opening(problem: Problem, wanted: FilterSettings, sampler: SamplerSettings) -> dict[str, Any]:
-    settings = {"order": problem.order, "init": problem.init, **asdict(wanted), **asdict(sampler)}
-    return opening_record(problem.model, problem.values, problem.data, settings | {"rho_u": sampler.correlation})
+    settings = {**family_settings(problem.model, problem.setup), **asdict(wanted), **asdict(sampler)}
+    names = [item.name for item in problem.space.estimated]
+    return opening_record(problem.model, names, problem.values, problem.data, settings | {"rho_u": sampler.correlation})
 
 
 def _claim(out: Out, record: dict[str, Any], problem: Problem) -> RunFolder | None:

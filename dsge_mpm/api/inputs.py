@@ -1,24 +1,20 @@
 """Resolve a model, its data and the options. A flag overrides the file's command, which overrides our defaults."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
-from dsge_mpm.api.display import Display
-from dsge_mpm.api.models import is_bundled
-from dsge_mpm.data.bundled import bundled_data
-from dsge_mpm.data.columns import pick_observables
 from dsge_mpm.data.tables import read_data
-from dsge_mpm.errors import DataError, ModelError, SettingsError, one_of
+from dsge_mpm.errors import DataError, ModelError, SettingsError, one_of, whole_number
 from dsge_mpm.language.model import Command, Model
 
 TableLike: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, object] | str | os.PathLike[str]
 INITS = ("stationary", "steady")
-_DATA_SUFFIXES = (".csv", ".xlsx", ".xls", ".mat", ".m")
+_FOR_DSGE_ONLY = ("order", "init", "presample", "measurement_error")
 
 
 @dataclass(frozen=True)
@@ -27,10 +23,12 @@ class ModelSettings:
 
     order: 1 or 2. None means as the file's command says, and otherwise 2, or 1 for a linear model.
     values: parameters and standard deviations to set, by name, as in {"tau": 2, "stderr INT": 0.1}.
+    defines: the macro processor's variables, as -D gives them.
     """
 
     order: int | None = None
     values: Mapping[str, float] = field(default_factory=dict)
+    defines: Mapping[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.order is not None and (isinstance(self.order, bool) or self.order not in (1, 2)):
@@ -39,16 +37,54 @@ class ModelSettings:
             raise SettingsError("values must give a number for each name, as in {'tau': 2, 'stderr INT': 0.1}")
         object.__setattr__(self, "values", dict(self.values.items()))
 
+    def refuse_dsge_options(self, name: str) -> None:
+        """Raise if any was given for this model, which is not a DSGE model."""
+        for option in _FOR_DSGE_ONLY:
+            if getattr(self, option, None) is not None:
+                raise SettingsError(f"--{option.replace('_', '-')} is for DSGE models, and {name} is not one")
+
 
 @dataclass(frozen=True)
 class LikelihoodSettings(ModelSettings):
-    """init: the state before the first period is drawn from the `stationary` distribution, or is the `steady` state."""
+    """What a user may choose about a model with data. None means as the file's `estimation` command says.
 
-    init: str = "stationary"
+    init: the state before the first period is drawn from the `stationary` distribution, or is the `steady` state.
+    presample: periods that are filtered but left out of the likelihood.
+    measurement_error: a share of each series' standard deviation, or "estimate".
+    sheet: the sheet of a workbook, by name or number.
+    start, end: the sample's first and last period, as dates, or as row numbers where there are none.
+    columns: the data's column for each observable that has another name there.
+    """
+
+    init: str | None = None
+    presample: int | None = None
+    measurement_error: float | str | None = None
+    sheet: str | int | None = None
+    start: str | int | None = None
+    end: str | int | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        one_of("--init", self.init, INITS)
+        if self.init is not None:
+            one_of("--init", self.init, INITS)
+        if self.presample is not None:
+            whole_number("--presample", self.presample, 0)
+        if self.measurement_error not in (None, "estimate"):
+            object.__setattr__(self, "measurement_error", _share(self.measurement_error))
+        if not isinstance(self.columns, Mapping):
+            raise SettingsError("columns must give the data's column for each observable, as in {'YGR': 'gdp growth'}")
+
+
+def _share(given: Any) -> float:
+    try:
+        share = float(given)
+    except (TypeError, ValueError):
+        share = math.nan
+    if isinstance(given, bool) or not 0 <= share <= 1:
+        hint = "For a tenth of each series' standard deviation, write 0.1."
+        raise SettingsError(f"--measurement-error must be a share from 0 to 1, or 'estimate', not {given!r}", hint=hint)
+    return share
 
 
 def resolve_order(model: Model, command: Command | None, settings: ModelSettings) -> int:
@@ -63,13 +99,6 @@ def resolve_order(model: Model, command: Command | None, settings: ModelSettings
     return command.order
 
 
-def resolve_data(model: Model, data: TableLike | None, display: Display) -> pd.DataFrame:
-    """The model's observables, from the data given, else the file's `datafile`, else the bundled data."""
-    if not model.observables:
-        raise ModelError(f"{model.name} has no observables", hint="List them in the file, as in 'varobs y pi;'.")
-    return pick_observables(as_table(_default_data(model, display) if data is None else data), model.observables)
-
-
 def as_table(table: TableLike) -> pd.DataFrame:
     """A DataFrame from a file's path, or from anything that has named columns."""
     if isinstance(table, str | os.PathLike):
@@ -80,19 +109,3 @@ def as_table(table: TableLike) -> pd.DataFrame:
         return pd.DataFrame(table)
     except (TypeError, ValueError) as error:
         raise DataError(f"this {type(table).__name__} is not a table: {error}", hint="Pass a DataFrame.") from None
-
-
-def _default_data(model: Model, display: Display) -> Path:
-    command, folder = model.estimation, Path(model.folder or ".")
-    if command is not None and command.datafile:
-        for suffix in ("", *_DATA_SUFFIXES):
-            if (file := folder / f"{command.datafile}{suffix}").is_file():
-                return file
-        message = f"there is no datafile '{command.datafile}' in {folder}"
-        raise DataError(message, command.where, "Put it there, or name another with --data.")
-    if is_bundled(model) and (bundled := bundled_data(model.name)):
-        display.note(f"Using the bundled US data for {model.name}; --data takes your own.")
-        return bundled
-    beside = folder / f"{model.name}.csv"
-    example = f"--data {beside}" if beside.is_file() else "--data FILE"
-    raise DataError(f"no data were given for {model.name}", hint=f"Add {example}, with a column per observable.")

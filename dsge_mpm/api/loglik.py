@@ -8,6 +8,7 @@ import numpy as np
 
 from dsge_mpm.api.display import showing
 from dsge_mpm.api.inputs import LikelihoodSettings, TableLike
+from dsge_mpm.api.memory import check_likelihood
 from dsge_mpm.api.methods import describe, for_one_evaluation
 from dsge_mpm.api.models import ModelLike
 from dsge_mpm.api.options import cores, split_options
@@ -44,8 +45,8 @@ class Likelihood:
     log_prior: float | None  # not rescaled for bounds, as in Dynare; None without priors
     seconds_per_eval: float  # all that a new θ costs, without compilation, random numbers or the ADPF's warm-up
     exact: bool  # whether the likelihood is exact, or estimated without bias
-    order: int
-    init: str
+    order: int | None  # None, like `init`, unless it is a DSGE model
+    init: str | None
     periods: int
     settings: FilterSettings
     particle_steps: int
@@ -76,7 +77,7 @@ class Likelihood:
         rows = {
             "Log-likelihood": f"{self.value:.5f}{over}",
             "Log prior": "none" if self.log_prior is None else f"{self.log_prior:.5f}",
-            "Model": f"order {self.order}, {self.init} initial state, {self.periods} periods",
+            "Model": f"order {self.order}, {self.init} initial state, " * bool(self.order) + f"{self.periods} periods",
             "Filter": describe(self.settings),
             "Time": f"{1000 * self.seconds_per_eval:.3g} ms per evaluation",
             "Variance": self._verdict(),
@@ -105,8 +106,8 @@ class Likelihood:
 def loglik(model: ModelLike, data: TableLike | None = None, *, progress: bool = True, **options: Any) -> Likelihood:
     """The log-likelihood and log prior at the starting values.
 
-    The options are the command line's flags: `order`, `values` (for --set), `init`, `filter`, `particles`,
-    `filters`, `trim`, `sort`, `repeat`, `seed` and `jobs`. With `progress` false nothing is printed.
+    The options are the command line's flags: those of the model, data and filter, as for `estimate`, and
+    `repeat`, `seed` and `jobs`. With `progress` false nothing is printed.
     """
     posed, filtered, repeated = split_options(options, LikelihoodSettings, FilterSettings, Repeats)
     settings, wanted, repeats = LikelihoodSettings(**posed), FilterSettings(**filtered), Repeats(**repeated)
@@ -116,6 +117,7 @@ def loglik(model: ModelLike, data: TableLike | None = None, *, progress: bool = 
         if choice.reason:
             display.note(choice.reason)
         estimator = problem.estimator(choice.settings, cores(repeats.jobs))
+        check_likelihood(estimator)
         repeat = repeats.repeat or (REPEATS_FOR_A_VARIANCE if estimator.blocks else 1)
         evaluation = evaluate(estimator, problem.space.start, repeat, repeats.seed)
     return Likelihood(
@@ -123,8 +125,8 @@ def loglik(model: ModelLike, data: TableLike | None = None, *, progress: bool = 
         log_prior=_log_prior(problem),
         seconds_per_eval=evaluation.seconds_per_eval,
         exact=estimator.unbiased,
-        order=problem.order,
-        init=problem.init,
+        order=problem.setup.order,
+        init=problem.setup.init,
         periods=len(problem.data),
         settings=choice.settings,
         particle_steps=evaluation.particle_steps,

@@ -1,26 +1,65 @@
 """From what a user calls a model to a `Model`."""
 
 import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from dsge_mpm.data.bundled import bundled_models
-from dsge_mpm.errors import ModelError, did_you_mean, warn
+from dsge_mpm.errors import ModelError, SettingsError, did_you_mean, warn
 from dsge_mpm.language import load
 from dsge_mpm.language.model import Model
+from dsge_mpm.statespace.definition import StateSpaceModel
+from dsge_mpm.statespace.paper_models import PAPER_MODELS, paper_model
 
-ModelLike = Model | str | os.PathLike[str]
+ModelLike = Model | StateSpaceModel | str | os.PathLike[str]
 
 
-def load_model(model: ModelLike) -> Model:
-    """Read a model file, or a bundled model by its name. What the reader skipped or assumed comes as warnings."""
-    if isinstance(model, Model):
+def load_model(
+    model: ModelLike, defines: Mapping[str, object] | None = None, steady_state: Callable[..., Any] | None = None
+) -> Model | StateSpaceModel:
+    """Read a Dynare or dolo file, or a bundled model by its name. What was skipped or assumed comes as warnings.
+
+    `defines` sets the macro processor's variables, as -D does. `steady_state` takes the place of a `_steadystate.m`:
+    it maps a dict of the parameters to a dict of the variables' steady states and of any parameters that it sets.
+    """
+    loaded = _loaded(model, _as_macro_text(defines or {}))
+    if steady_state is None:
+        return loaded
+    if not callable(steady_state) or not isinstance(loaded, Model):
+        raise SettingsError("steady_state must be a function, and is for DSGE models only")
+    return replace(loaded, steady_state=steady_state)
+
+
+def load_dsge(model: ModelLike, defines: Mapping[str, object] | None = None) -> Model:
+    """As `load_model`, for work that needs a steady state and decision rules."""
+    loaded = load_model(model, defines)
+    if not isinstance(loaded, Model):
+        hint = "It has no steady state or decision rules; simulate, loglik and estimate take it."
+        raise ModelError(f"{loaded.name} is not a DSGE model", hint=hint)
+    return loaded
+
+
+def _loaded(model: ModelLike, defines: dict[str, str]) -> Model | StateSpaceModel:
+    if isinstance(model, Model | StateSpaceModel):
+        if defines:
+            raise SettingsError("defines act when a model is read", hint="Give them to load_model.")
         return model
     if not isinstance(model, str | os.PathLike):
         raise ModelError(f"a model is a file's path or a bundled name, not a {type(model).__name__}")
-    loaded = load.load_model(_find(os.fspath(model)))
+    if isinstance(model, str) and model in PAPER_MODELS:
+        return paper_model(model, defines)
+    loaded = load.load_model(_find(os.fspath(model)), defines)
     for note in loaded.notes:
         warn(note)
     return loaded
+
+
+def _as_macro_text(defines: Mapping[str, object]) -> dict[str, str]:
+    if not isinstance(defines, Mapping):
+        raise SettingsError("defines must give a value for each macro variable, as in {'sticky': 1}")
+    return {str(name): str(x).lower() if isinstance(x, bool) else str(x) for name, x in defines.items()}
 
 
 def is_bundled(model: Model) -> bool:
@@ -42,5 +81,6 @@ def _find(spelling: str) -> Path:
     if has_suffix:
         return with_suffix
     neighbours = [str(file) for file in path.parent.glob("*.mod")]
-    hint = f"{did_you_mean(spelling, [*neighbours, *bundled])} The bundled models are {', '.join(bundled)}."
+    names = [*bundled, *PAPER_MODELS]
+    hint = f"{did_you_mean(spelling, [*neighbours, *names])} The bundled models are {', '.join(names)}."
     raise ModelError(f"there is no model file '{spelling[:200]}'", hint=hint.strip())

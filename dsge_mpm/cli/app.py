@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import dsge_mpm
-from dsge_mpm.cli import estimate, example, loglik, simulate, solve
+from dsge_mpm.cli import compare, data, estimate, example, irf, loglik, report, simulate, solve
 from dsge_mpm.errors import DsgeMpmError, DsgeMpmWarning
 
 # Without rich, help appears at once and nothing that a user typed is read as markup.
@@ -21,8 +21,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (example.example, solve.solve, simulate.simulate, loglik.loglik, estimate.estimate):
+for command in (
+    example.example,
+    solve.solve,
+    simulate.simulate,
+    irf.irf,
+    loglik.loglik,
+    estimate.estimate,
+    report.report,
+    compare.compare,
+):
     app.command()(command)
+app.add_typer(data.app, name="data")
 
 
 def _print_version(wanted: bool) -> None:

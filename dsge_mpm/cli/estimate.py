@@ -36,7 +36,14 @@ def estimate(
     out: Out = None,
     order: flags.Order = None,
     assignments: flags.Set = None,
+    defines: flags.Define = None,
+    sheet: flags.Sheet = None,
+    start: flags.Start = None,
+    end: flags.End = None,
+    columns: flags.Column = None,
+    measurement_error: flags.MeasurementError = None,
     init: flags.Init = None,
+    presample: flags.Presample = None,
     method: Method = None,
     draws: Draws = None,
     warmup: Warmup = None,
@@ -58,3 +65,5 @@ def estimate(
     """Sample the posterior, print its table and save the run."""
     fit = dsge_mpm.estimate(model, out=out or True, **flags.options(locals(), "out"))
     print(f"{fit}\nSaved in {fit.folder}")
+    if fit.folder and (page := fit.folder / "report.html").is_file():
+        print(f"Report: {page}")

@@ -4,11 +4,29 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-Model = Annotated[str, Argument(metavar="MODEL", help="A .mod file, or a bundled model such as nk_small.")]
+Model = Annotated[str, Argument(metavar="MODEL", help="A Dynare or dolo file, or a bundled model such as nk_small.")]
 Order = Annotated[int | None, Option(metavar="1|2", help="Order of the solution. Default: the file's, else 2.")]
 Set = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help='Set a value, as in tau=2 or "stderr INT=0.1". May be repeated.'),
+]
+Define = Annotated[
+    list[str] | None,
+    Option("--define", "-D", metavar="NAME=VALUE", help="Set a variable of the macro processor. May be repeated."),
+]
+Sheet = Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet, by name or number.")]
+Start = Annotated[str | None, Option(metavar="DATE", help="The sample's first period; a row number if undated.")]
+End = Annotated[str | None, Option(metavar="DATE", help="The sample's last period.")]
+Column = Annotated[
+    list[str] | None,
+    Option("--column", metavar="OBS=COLUMN", help="The data's column for an observable. May be repeated."),
+]
+MeasurementError = Annotated[
+    str | None,
+    Option(metavar="F|estimate", help="Measurement errors: a share of each series' standard deviation, or estimated."),
+]
+Presample = Annotated[
+    int | None, Option(metavar="P", help="Periods left out of the Kalman likelihood. Default: the file's, else 0.")
 ]
 Data = Annotated[
     str | None, Option(metavar="FILE", help="A table with a column per observable. Default: the file's datafile.")
@@ -32,7 +50,12 @@ Init = Annotated[str | None, Option(metavar="NAME", help="Initial state: station
 def options(arguments: dict[str, Any], *others: str) -> dict[str, Any]:
     """A command's arguments as its function's keyword options, without those that it passes itself."""
     kept = {name: value for name, value in arguments.items() if name not in ("model", "assignments", *others)}
-    return kept | {"values": dict(map(_assignment, arguments["assignments"] or ()))}
+    kept["values"] = dict(map(_assignment, arguments["assignments"] or ()))
+    if "defines" in kept:
+        kept["defines"] = dict(_pair(text if "=" in text else f"{text}=true", "-D") for text in kept["defines"] or ())
+    if "columns" in kept:
+        kept["columns"] = dict(_pair(text, "--column") for text in kept["columns"] or ())
+    return kept
 
 
 def print_json(document: dict[str, Any]) -> None:
@@ -40,6 +63,13 @@ def print_json(document: dict[str, Any]) -> None:
     from dsge_mpm.data.documents import to_json
 
     print(to_json(document))
+
+
+def _pair(text: str, flag: str) -> tuple[str, str]:
+    name, _, value = (piece.strip() for piece in text.partition("="))
+    if not (name and value):
+        raise BadParameter(f"'{text}' is not NAME=VALUE", param_hint=flag)
+    return name, value
 
 
 def _assignment(text: str) -> tuple[str, float]:

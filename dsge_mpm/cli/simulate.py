@@ -17,6 +17,8 @@ def simulate(
     seed: flags.Seed = None,
     order: flags.Order = None,
     assignments: flags.Set = None,
+    defines: flags.Define = None,
+    dimension: Annotated[int | None, Option(metavar="D", help="Series of lgss or sv_in_mean. Default: 1.")] = None,
 ) -> None:
     """Simulate from the steady state, with given or random shocks."""
     dsge_mpm.simulate(model, **flags.options(locals()))

@@ -1,6 +1,7 @@
 """The (trimmed) mean of S particle filters, with the bootstrap proposal or the ADPF's."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +43,9 @@ def trimmed_mean(logliks: Floats, trim: float) -> float:
 
 
 class ParticleLikelihood:
-    """An `Estimator` for the bootstrap filter and the ADPF. Its stand-in is the paper's, the CDKF."""
+    """An `Estimator` for the bootstrap filter and the ADPF. Its stand-in is the CDKF, unless one is given."""
+
+    stand_in: Callable[[Floats], float] | None = None
 
     def __init__(self, family: Family, data: Observations, settings: FilterSettings, threads: int = 1) -> None:
         self.family, self.data, self.settings, self.threads = family, data, settings, threads
@@ -54,7 +57,7 @@ class ParticleLikelihood:
 
     def run(self, theta: Floats, normals: Singles, slots: Ints, paths: int = 0) -> Runs:
         """Run a filter on each slot, and trace as many ancestral paths of each."""
-        space, proposal, trouble = self._propose(self.family.at(theta))
+        space, proposal, trouble = self._propose(theta)
         length = self.family.first_shocks + len(self.data.values) * self.family.shocks
         logliks, traced = np.empty(len(slots)), np.zeros((len(slots), paths, length))
         threads = max(1, min(self.threads, self.steps(len(slots)) // _WORTH_A_THREAD))
@@ -69,7 +72,9 @@ class ParticleLikelihood:
         return self._combine(self.run(theta, normals, slots))
 
     def approximate(self, theta: Floats) -> float:
-        return gaussian_loglik(self._scratch, self.family.at(theta), self.data, self.family.linear)
+        if self.stand_in is not None:
+            return self.stand_in(theta)
+        return gaussian_loglik(self._scratch, self.family, theta, self.data, self.family.linear)
 
     def refit(self, theta: Floats, normals: Singles, slots: Ints) -> Estimate:
         paths = min(self.plan.particles, math.ceil(_FITTED_PATHS / len(slots))) if self.adaptive else 0
@@ -97,9 +102,9 @@ class ParticleLikelihood:
     def _plan(self, particles: int, sorting: int) -> Plan:
         return Plan(particles, int(self.adaptive), _ALWAYS, sorting)
 
-    def _propose(self, space: Any) -> tuple[Any, Any, str]:
+    def _propose(self, theta: Floats) -> tuple[Any, Any, str]:
         """The space to filter, the proposal, and what went wrong in making it."""
-        return space, self._mixture, ""
+        return self.family.at(theta), self._mixture, ""
 
     def _combine(self, runs: Runs) -> Estimate:
         loglik = trimmed_mean(runs.logliks, self.settings.trim)

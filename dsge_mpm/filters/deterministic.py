@@ -9,15 +9,17 @@ from dsge_mpm.numerics.jit import Floats, Ints, Singles
 from dsge_mpm.numerics.scratch import Scratch
 from dsge_mpm.statespace.family import Family
 from dsge_mpm.statespace.observations import Observations
-from dsge_mpm.statespace.pruned import Pruned
 
 SINGULAR = "stochastic singularity"
-ERRORS_HINT = "Add measurement errors in the shocks block, as in 'var {name}; stderr 0.1;'."
+ERRORS_HINT = (
+    "--measurement-error 0.1 gives each series an error of a tenth of its standard deviation, and "
+    "--measurement-error estimate estimates them. In the shocks block, one is written 'var {name}; stderr 0.1;'."
+)
 
 
-def gaussian_loglik(scratch: Scratch, space: Pruned, data: Observations, linearised: bool) -> float:
+def gaussian_loglik(scratch: Scratch, family: Family, theta: Floats, data: Observations, linearised: bool) -> float:
     """The Kalman filter's log-likelihood, which ignores any quadratic terms, or else the CDKF's."""
-    loglik: float = scratch.run(kalman if linearised else cdkf, space, data, 0)
+    loglik: float = scratch.run(kalman if linearised else cdkf, family.gaussian(theta), data, family.conditioning)
     if not math.isfinite(loglik):
         raise ZeroLikelihood(SINGULAR)
     return loglik
@@ -26,9 +28,10 @@ def gaussian_loglik(scratch: Scratch, space: Pruned, data: Observations, lineari
 def singularity(family: Family) -> SolutionError:
     """The error for observables that the shocks cannot move independently."""
     return SolutionError(
-        f"the shocks do not move the observables ({', '.join(family.observables)}) independently of each other in "
-        "every period, so the data have no density (stochastic singularity)",
-        hint="Drop an observable that the others determine, or give a shock a positive stderr. Or: "
+        f"stochastic singularity: the model's shocks ({family.shocks}) and measurement errors "
+        f"({len(family.observables) - len(family.without_errors)}) do not move its {len(family.observables)} "
+        "observables independently of each other in every period, so the data have no density",
+        hint="Drop an observable that the others determine, give a shock a positive stderr, or add errors: "
         + ERRORS_HINT.format(name=(family.without_errors or family.observables)[0]),
     )
 
@@ -45,7 +48,7 @@ class GaussianLikelihood:
         self._scratch = Scratch()
 
     def approximate(self, theta: Floats) -> float:
-        return gaussian_loglik(self._scratch, self.family.at(theta), self.data, self.linearised)
+        return gaussian_loglik(self._scratch, self.family, theta, self.data, self.linearised)
 
     def estimate(self, theta: Floats, normals: Singles, slots: Ints) -> Estimate:
         return Estimate(self.approximate(theta))

@@ -20,6 +20,7 @@ from dsge_mpm.numerics.linalg import (
 )
 from dsge_mpm.numerics.scratch import open_pool, take
 from dsge_mpm.numerics.views import View, part, view
+from dsge_mpm.statespace.family import Conditioning
 from dsge_mpm.statespace.observations import Observations
 from dsge_mpm.statespace.pruned import LOG_ROOT_2PI, Pruned, PrunedModel, propagate
 from dsge_mpm.statespace.seam import bind
@@ -67,8 +68,8 @@ def _condition(law: View, joint: View, model: PrunedModel, error_cov: View, t: i
 
 
 @kernel
-def kalman(buffer: Floats, space: Pruned, data: Observations, presample: int) -> float:
-    """The exact log-likelihood of a linear space, without the terms of the first `presample` periods."""
+def kalman(buffer: Floats, space: Pruned, data: Observations, conditioning: Conditioning) -> float:
+    """The exact log-likelihood of a linear space."""
     pool = open_pool(buffer)
     model = bind(space, pool, data)
     ne, ns, n = model.shocks, model.states, model.outputs
@@ -83,8 +84,11 @@ def kalman(buffer: Floats, space: Pruned, data: Observations, presample: int) ->
         multiply(carried, law, part(turned, ne, 0), ns + 1, ns, n, SET)
         multiply(joint, part(model.linear, 0, ne), carried, n, ns, n, ADD)
         subtract_row(joint, n, -1.0, carried, ns, n)
+        for i in range(len(conditioning.first_cov) if t == 0 else 0):
+            for j in range(n):
+                joint[i, j] = conditioning.first_cov[i, j]
         term = _condition(law, joint, model, view(space.error_cov), t, variances)
-        loglik += term if t >= presample or math.isnan(term) else 0.0
+        loglik += term if t >= conditioning.presample or math.isnan(term) else 0.0
     return loglik
 
 
@@ -117,7 +121,7 @@ def _take_differences(joint: View, differences: View, images: View, directions: 
 
 
 @kernel
-def cdkf(buffer: Floats, space: Pruned, data: Observations, presample: int) -> float:
+def cdkf(buffer: Floats, space: Pruned, data: Observations, conditioning: Conditioning) -> float:
     """The CDKF's log-likelihood: second-order central differences with step √3 (Nørgaard, Poulsen and Ravn 2000)."""
     pool = open_pool(buffer)
     model = bind(space, pool, data)
@@ -135,5 +139,5 @@ def cdkf(buffer: Floats, space: Pruned, data: Observations, presample: int) -> f
         propagate(model, points, images, count, n)
         _take_differences(joint, differences, images, directions, n)
         term = _condition(law, joint, model, view(space.error_cov), t, variances)
-        loglik += term if t >= presample or math.isnan(term) else 0.0
+        loglik += term if t >= conditioning.presample or math.isnan(term) else 0.0
     return loglik

@@ -41,14 +41,16 @@ class GuidedLikelihood(ParticleLikelihood):
     """An `Estimator` whose stand-in is the Laplace approximation. Every choice here depends on θ alone."""
 
     def approximate(self, theta: Floats) -> float:
-        space = self.family.at(theta)
-        laplace = self._fit(space, _FOR_LAPLACE)[0].laplace
-        return laplace if math.isfinite(laplace) else gaussian_loglik(self._scratch, space, self.data, False)
+        laplace = self._fit(self.family.gaussian(theta), _FOR_LAPLACE)[0].laplace
+        return (
+            laplace if math.isfinite(laplace) else gaussian_loglik(self._scratch, self.family, theta, self.data, False)
+        )
 
     def _plan(self, particles: int, sorting: int) -> Plan:
         return Plan(particles, len(self.family.observables), 0.5, sorting)
 
-    def _propose(self, space: Any) -> tuple[Any, Any, str]:
+    def _propose(self, theta: Floats) -> tuple[Any, Any, str]:
+        space = self.family.gaussian(theta)
         fitted, trouble = self._fit(space, _FOR_FILTERING)
         if math.isfinite(fitted.laplace):
             return fitted.space, Guide(self._scratch.buffer[fitted.offset :]), trouble

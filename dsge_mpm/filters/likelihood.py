@@ -19,7 +19,7 @@ def build_estimator(family: Family, y: Floats, settings: FilterSettings, threads
     """The likelihood of `y`, (T, ny) with NaN where missing. What the settings leave open gets a provisional value."""
     data = observe(y)
     if settings.filter == "auto":
-        settings = replace(settings, filter="kalman" if takes_kalman(family, settings) else "guided")
+        settings = replace(settings, filter="kalman" if takes_kalman(family, settings) else candidates(family)[0])
     check_filter(family, data, settings.filter)
     if settings.filter in GAUSSIAN_FILTERS:
         return GaussianLikelihood(family, data, linearised=settings.filter == "kalman")
@@ -38,8 +38,20 @@ def takes_kalman(family: Family, settings: FilterSettings) -> bool:
     return family.linear and settings.particles is None and (settings.filters or 1) == 1 and not settings.trim
 
 
+def candidates(family: Family) -> tuple[str, ...]:
+    """The particle filters that can run on this model, the likeliest to do well first."""
+    return ("guided",) * family.approximable + ("bootstrap", "adpf") * (not family.without_errors)
+
+
 def check_filter(family: Family, data: Observations, name: str) -> None:
     """Refuse a filter that cannot give this model's likelihood."""
+    if name not in ("bootstrap", "adpf") and not family.approximable:
+        raise SettingsError(
+            f"--filter {name} needs observations that are a known function of the state plus normal errors of a fixed "
+            "variance, and this model gives only their density",
+            hint="Use --filter bootstrap or adpf, or leave the choice to --filter auto.",
+        )
+    _check_conditioning(family, name)
     if name == "kalman" and not family.linear:
         hint = "Add --order 1 for the linear model, or leave out --filter to stay at second order."
         raise SettingsError("the Kalman filter is for linear models, and this one is solved at order 2", hint=hint)
@@ -50,10 +62,20 @@ def check_filter(family: Family, data: Observations, name: str) -> None:
     if name in ("bootstrap", "adpf"):
         raise SettingsError(
             f"--filter {name} needs a measurement error on every observable, and there is none on {', '.join(exact)}",
-            hint="Leave out --filter, since the default needs none. Or: " + ERRORS_HINT.format(name=exact[0]),
+            hint="Leave out --filter, since the default needs none. Or add them: " + ERRORS_HINT.format(name=exact[0]),
         )
     try:
-        gaussian_loglik(Scratch(), family.at(family.start), data, linearised=True)
+        gaussian_loglik(Scratch(), family, family.start, data, linearised=True)
     except ZeroLikelihood as zero:
         if zero.cause == SINGULAR:
             raise singularity(family) from None
+
+
+def _check_conditioning(family: Family, name: str) -> None:
+    presample, first_cov = family.conditioning
+    if len(first_cov) and name != "kalman":
+        message = "lik_init=2 is a device of the Kalman filter, and means nothing at order 2 or to another filter"
+        raise SettingsError(message, hint="Add --init stationary, or --init steady if the model has a unit root.")
+    if presample and name not in GAUSSIAN_FILTERS:
+        message = f"presample={presample} makes the likelihood a ratio, which no particle filter estimates without bias"
+        raise SettingsError(message, hint="Add --presample 0 to count every period.")

@@ -17,7 +17,9 @@ from dsge_mpm.numerics.linalg import copy, fill
 from dsge_mpm.numerics.scratch import open_pool, reserve, take
 from dsge_mpm.numerics.special import exp
 from dsge_mpm.numerics.views import View, as_integers, part, view, with_stride
+from dsge_mpm.statespace.compiled import Custom
 from dsge_mpm.statespace.observations import Observations
+from dsge_mpm.statespace.pruned import Pruned
 from dsge_mpm.statespace.seam import bind
 
 UNSORTED, BY_DISTURBANCE, BY_STATE = range(3)
@@ -128,7 +130,7 @@ def _trace(path: View, genealogy: Genealogy, particle: int, periods: int, first_
 @kernel
 def run_filters(
     buffer: Floats,
-    space: Any,
+    space: Pruned | Custom,
     proposal: Mixture | Guide,
     data: Observations,
     plan: Plan,

@@ -12,7 +12,7 @@ import numpy as np
 
 from dsge_mpm.errors import ZeroLikelihood
 from dsge_mpm.filters.evaluate import draw_blocks, warm_up
-from dsge_mpm.filters.likelihood import check_filter, particle_likelihood, takes_kalman
+from dsge_mpm.filters.likelihood import candidates, check_filter, particle_likelihood, takes_kalman
 from dsge_mpm.filters.settings import GAUSSIAN_FILTERS, FilterSettings
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.statespace.family import Family
@@ -119,11 +119,11 @@ class _Pilot:
 
     def size(self, name: str, rival: _Option | None) -> _Option:
         """Measure at growing N, until the best N is near the one measured or the filter cannot beat its rival."""
-        particles = self.wanted.particles or (8 if name == "guided" else 128)
+        particles = min(self.wanted.particles or (8 if name == "guided" else 128), _PARTICLES[-1])
         while True:
             option = self.best_size(self.measure(name, particles))
             hopeless = option.excess > 20 or (rival is not None and option > rival._replace(price=2 * rival.price))
-            if option.particles <= 2 * particles or (hopeless and particles >= 128):
+            if self.wanted.particles or option.particles <= 2 * particles or (hopeless and particles >= 128):
                 return option
             particles = min(option.particles, 8 * particles)
 
@@ -134,7 +134,10 @@ def choose_filter(family: Family, y: Floats, wanted: FilterSettings, thetas: Seq
         return Choice(FilterSettings("kalman"), 0.0, "The model is linear, so its likelihood is exact.")
     if wanted.filter in GAUSSIAN_FILTERS or (wanted.filter != "auto" and wanted.particles and wanted.filters):
         return Choice(wanted, None, "")
-    pilot, names = _Pilot(family, y, wanted, thetas, seed), _candidates(family, wanted)
+    pilot, names = (
+        _Pilot(family, y, wanted, thetas, seed),
+        candidates(family) if wanted.filter == "auto" else (wanted.filter,),
+    )
     check_filter(family, pilot.data, names[0])
     options: list[_Option] = []
     for name in names:
@@ -145,12 +148,6 @@ def choose_filter(family: Family, y: Floats, wanted: FilterSettings, thetas: Seq
     variance = best.trial.expected(best.particles, best.filters)
     settings = replace(wanted, filter=best.trial.name, particles=best.particles, filters=best.filters)
     return Choice(settings, variance, _reason(options, variance, len(thetas)))
-
-
-def _candidates(family: Family, wanted: FilterSettings) -> tuple[str, ...]:
-    if wanted.filter != "auto":
-        return (wanted.filter,)
-    return ("guided",) if family.without_errors else ("guided", "bootstrap", "adpf")
 
 
 def _reason(options: Sequence[_Option], variance: float, points: int) -> str:

@@ -11,6 +11,8 @@ from dsge_mpm.numerics.jit import Floats, Ints
 from dsge_mpm.numerics.scratch import Scratch
 from dsge_mpm.perturbation.solution import Solution
 from dsge_mpm.perturbation.solver import Solver
+from dsge_mpm.statespace.family import Conditioning
+from dsge_mpm.statespace.logs import NO_LOG, SMALLEST_LOGGED, in_logs
 from dsge_mpm.statespace.pruned import Pruned
 from dsge_mpm.statespace.reduction import reduce_solution
 from dsge_mpm.statespace.unit_roots import UNIT_ROOT, without_unit_roots
@@ -18,16 +20,28 @@ from dsge_mpm.statespace.unit_roots import UNIT_ROOT, without_unit_roots
 if TYPE_CHECKING:
     from dsge_mpm.language.model import Model
 
+_WIDE_VARIANCE = 10.0
+
 
 class DsgeSpace:
-    """A `Family`. `values` are the starting values of all that can be set, and `init` is stationary or steady."""
+    """A `Family`. `values` are the starting values of all that can be set, and the rest is as in `Setup`."""
 
-    def __init__(self, model: "Model", order: int, init: str, values: Mapping[str, float]) -> None:
+    approximable = True
+
+    def __init__(
+        self,
+        model: "Model",
+        order: int,
+        init: str,
+        values: Mapping[str, float],
+        loglinear: bool = False,
+        presample: int = 0,
+    ) -> None:
         self.solver, self.stationary = Solver(model, order), init == "stationary"
         self.estimated = tuple(replace(item, start=values[item.name]) for item in model.estimated)
         self.start = np.array([item.start for item in self.estimated], dtype=float)
         self.observables, self.shocks = model.observables, len(model.shocks)
-        self.first_shocks = len(self.solver.states) if self.stationary else 0
+        self.first_shocks = 0 if init == "steady" else len(self.solver.states)
         self.linear = order == 1 or model.linear
         free = {item.name for item in self.estimated}
         errors = {name: f"stderr {name}" for name in self.observables}
@@ -35,7 +49,10 @@ class DsgeSpace:
         self._values = np.array([values[name] for name in self.solver.names], dtype=float)
         self._places = np.array([self.solver.names.index(item.name) for item in self.estimated], dtype=np.int64)
         self._observed = np.array([model.all_variables.index(name) for name in self.observables], dtype=np.int64)
-        self._scratch = Scratch()
+        self._scratch, self._loglinear, self.conditioning = Scratch(), loglinear, Conditioning(presample)
+        if init == "wide":
+            rows = np.concatenate([self.solver.states, self._observed])
+            self.conditioning = Conditioning(presample, _WIDE_VARIANCE * (rows[:, None] == rows))
 
     def values(self, theta: Floats) -> Floats:
         """All that the solver takes, with θ in place."""
@@ -43,9 +60,16 @@ class DsgeSpace:
         values[self._places] = theta
         return values
 
+    def solve(self, theta: Floats) -> Solution:
+        """The solution in the units of the data: under `loglinear`, in logs."""
+        solution = self.solver.solve(self.values(theta))
+        return in_logs(solution, self._observed) if self._loglinear else solution
+
     def at(self, theta: Floats) -> Pruned:
         """The smallest space with the law of the model's observables."""
-        return self._reduce(self.solver.solve(self.values(theta)))[0]
+        return self._reduce(self.solve(theta))[0]
+
+    gaussian = at
 
     def initial_state(self, solution: Solution) -> tuple[Floats, Floats]:
         """For the solution's own states: the matrix that takes e_0 to x1 at time 0, and x2 at time 0."""
@@ -61,6 +85,11 @@ class DsgeSpace:
             if zero.cause == UNIT_ROOT:
                 message = "a unit root reaches the observables, so the initial state has no stationary distribution"
                 return SolutionError(message, hint="Use --init steady, or observe growth rates in place of levels.")
+            if zero.cause == NO_LOG:
+                levels = self.solver.solve(self.values(theta)).steady_state[self._observed]
+                names = ", ".join(n for n, x in zip(self.observables, levels, strict=True) if x <= SMALLEST_LOGGED)
+                message = f"loglinear takes the log of each observable, and the steady state of {names} is not positive"
+                return SolutionError(message, hint="If the model is written in logs already, remove loglinear.")
         return self.solver.explain(self.values(theta))
 
     def _reduce(self, solution: Solution) -> tuple[Pruned, Floats, Floats | None]:
@@ -79,4 +108,7 @@ class DsgeSpace:
         settled, linear, basis, quadratic, initial, second = self._scratch.run(
             reduce_solution, solution.steady_state, g0, g1, g2, solution.states, observed, self.stationary
         )
+        if len(self.conditioning.first_cov):  # what the smoother starts from; the likelihood has the conditioning
+            initial = _WIDE_VARIANCE**0.5 * np.eye(len(initial), self.first_shocks + 1)
+            initial[self.first_shocks :] = 0.0
         return Pruned(linear, basis, quadratic, initial, solution.error_cov) if settled else None, second

@@ -8,13 +8,13 @@ from dsge_mpm.language.dynare.parser import Statement, options_of
 from dsge_mpm.language.model import Command, OptionValue
 
 
-def _order(text: str) -> int:
+def _positive(text: str) -> int:
     if int(text) < 1:
         raise ValueError(text)
     return int(text)
 
 
-def _file(text: str) -> str:
+def _text(text: str) -> str:
     if not text:
         raise ValueError(text)
     return text
@@ -27,30 +27,49 @@ def _tail(text: str) -> float:
     return value
 
 
+def _count(text: str) -> int:
+    if int(text) < 0:
+        raise ValueError(text)
+    return int(text)
+
+
+def _switch(text: str) -> bool:
+    if text.lower() not in ("", "0", "1", "true", "false"):
+        raise ValueError(text)
+    return text.lower() not in ("0", "false")
+
+
+def _cells(text: str) -> str:
+    return _text(text.replace(" ", ""))
+
+
+_POSITIVE, _SWITCH = (_positive, "one whole number from 1"), (_switch, "0 or 1")
 _READERS: dict[str, tuple[Callable[[str], OptionValue], str]] = {
-    "order": (_order, "a whole number from 1"),
-    "datafile": (_file, "a file name"),
+    **dict.fromkeys(("order", "first_obs", "nobs", "lik_init"), _POSITIVE),
+    **dict.fromkeys(("prefilter", "loglinear", "logdata"), _SWITCH),
+    "presample": (_count, "a whole number"),
+    "datafile": (_text, "a file name"),
+    "xls_sheet": (_text, "a sheet's name or number"),
+    "xls_range": (_cells, "a range such as B2:D200"),
     "prior_trunc": (_tail, "a probability below 0.5"),
 }
-_HONOURED = {"stoch_simul": words("order"), "estimation": words("order datafile prior_trunc")}
+_HONOURED = {"stoch_simul": words("order"), "estimation": frozenset(_READERS)}
 
-# These would change the results. Some have a value at which they do nothing.
-_NEUTRAL = {"first_obs": "1", "presample": "0", "prefilter": "0", "lik_init": "1"}
-_REFUSED = {
-    "stoch_simul": words("partial_information qz_criterium"),
-    "estimation": words(
-        """first_obs nobs presample prefilter loglinear logdata lik_init diffuse_filter xls_sheet xls_range dsge_var
-        dsge_varlag endogenous_prior heteroskedastic_filter nonlinear_filter_initialization partial_information
-        qz_criterium noconstant"""
-    ),
-}
+# These would change the results. Those of the likelihood alone are kept, and refused when one is asked for.
+_REFUSED = words("partial_information qz_criterium")
+_QZ_CRITERIUM = "1.000001"  # ours, and Dynare's default
+REFUSED_IN_A_LIKELIHOOD = words(
+    """diffuse_filter dsge_var dsge_varlag endogenous_prior heteroskedastic_filter nonlinear_filter_initialization
+    noconstant"""
+)
+REFUSAL_HINT = "It would change the results, so it cannot be ignored. Remove it, and edit the model or data to suit."
 
 # These steer Dynare's own solvers, optimisers, samplers, tables and plots.
 _IGNORED_IN_BOTH = words(
     """ar irf irf_shocks relative_irf irf_plot_threshold nograph graph nodisplay graph_format noprint print tex
     conditional_variance_decomposition contemporaneous_correlation solve_algo aim_solver k_order_solver pruning
     qz_zero_threshold sylvester sylvester_fixed_point_tol dr dr_cycle_reduction_tol dr_logarithmic_reduction_tol
-    dr_logarithmic_reduction_maxiter nocorr nodecomposition nofunctions nomoments diagonal_only"""
+    dr_logarithmic_reduction_maxiter nocorr nodecomposition nofunctions nomoments diagonal_only linear"""
 )
 _IGNORED = {
     "stoch_simul": _IGNORED_IN_BOTH
@@ -94,14 +113,15 @@ def read_command(statement: Statement, notes: list[str]) -> Command:
                 raise statement.error(token, f"'{token}' must be {wanted}, not '{text or ''}'") from None
         elif name in _IGNORED[command]:
             ignored.append(name)
-        elif name not in _REFUSED[command]:
-            hint = did_you_mean(name, sorted(_HONOURED[command] | _REFUSED[command] | _IGNORED[command]))
+        elif name in REFUSED_IN_A_LIKELIHOOD and command == "estimation":
+            honoured[name] = True
+        elif name == "qz_criterium" and text == _QZ_CRITERIUM:
+            continue
+        elif name in _REFUSED:
+            raise statement.error(token, f"the option '{token}' of {command} is not supported", REFUSAL_HINT)
+        else:
+            hint = did_you_mean(name, sorted(_HONOURED[command] | _REFUSED | _IGNORED[command]))
             raise statement.error(token, f"unknown option '{token}' of {command}", hint)
-        elif text is None or text != _NEUTRAL.get(name):
-            hint = (
-                "It would change the results, so it cannot be ignored. Remove it, and edit the model or data to suit."
-            )
-            raise statement.error(token, f"the option '{token}' of {command} is not supported yet", hint)
     if ignored:
         notes.append(f"{statement.where}: ignored options that only steer Dynare's {command}: {', '.join(ignored)}.")
     return Command(command, honoured, statement.where)

@@ -1,0 +1,194 @@
+"""A user's functions as machine code, behind the steps in `seam`.
+
+The particle filter is compiled once for all such models, and reaches each one's code through an address.
+"""
+
+import functools
+import math
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.core import cgutils, types
+from numba.core.errors import NumbaError
+from numba.extending import intrinsic
+
+from dsge_mpm.errors import ModelError
+from dsge_mpm.numerics.columns import column
+from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.numerics.lanes import WIDTH, load, store
+from dsge_mpm.numerics.linalg import fill
+from dsge_mpm.numerics.views import View, ViewType, part, view
+from dsge_mpm.statespace.observations import Observations
+from dsge_mpm.statespace.seam import advance, bind, start
+
+_VIEW, _VECTOR = ViewType(types.float64), types.float64[::1]
+_ARGUMENTS = (_VECTOR, _VECTOR, types.intp, types.boolean, _VIEW, _VIEW, _VIEW, types.UniTuple(types.intp, 3))
+_SIGNATURES = {"initial": (_VECTOR,) * 3, "transition": (_VECTOR,) * 4, "log_density": (_VECTOR,) * 3}
+_OPTIONS = {"error_model": "numpy", "boundscheck": True, "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+
+
+class Custom(NamedTuple):
+    """A user's model at one θ."""
+
+    address: int
+    theta: Floats
+    y: Floats  # (T, ny), with NaN where missing
+    shocks: int
+    states: int
+
+
+class _Bound(NamedTuple):
+    periods: int
+    first_shocks: int
+    shocks: int
+    states: int
+    outputs: int
+    address: int
+    parameters: int
+    series: int
+    theta: View
+    y: View
+
+
+@intrinsic
+def _as_vector(_: Any, matrix: Any, length: Any) -> Any:
+    """A view's first row as an array that owns nothing, so that threads do not contend for a reference count."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        array, size = context.make_array(_VECTOR)(context, builder), cgutils.intp_t(8)
+        data = builder.extract_value(args[0], 0)
+        context.populate_array(array, data=data, shape=[args[1]], strides=[size], itemsize=size, meminfo=None)
+        return array._getvalue()
+
+    return _VECTOR(_VIEW, types.intp), emit
+
+
+@intrinsic
+def _call(_: Any, address: Any, arguments: Any) -> Any:
+    """Call a compiled period by numba's own convention, so that its exceptions reach Python."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        convention = context.call_conv
+        function = builder.inttoptr(args[0], convention.get_function_type(types.none, _ARGUMENTS).as_pointer())
+        values = [builder.extract_value(args[1], k) for k in range(len(_ARGUMENTS))]
+        status, _ = convention.call_function(builder, function, types.none, _ARGUMENTS, values)
+        with builder.if_then(status.is_error, likely=False):
+            convention.return_status_propagate(builder, status)
+        return context.get_dummy_value()
+
+    return types.none(types.intp, types.Tuple(_ARGUMENTS)), emit
+
+
+@bind.register(Custom)
+def _bind(space: Custom, pool: View, data: Observations) -> _Bound:
+    periods, series = space.y.shape
+    sizes = (periods, 0, space.shocks, space.states, space.states)
+    return _Bound(*sizes, space.address, len(space.theta), series, view(space.theta), view(space.y))
+
+
+@start.register(_Bound)
+def _start(model: _Bound, shocks: View, outputs: View, count: int) -> None:
+    fill(outputs, 0.0, model.states, count)
+
+
+@advance.register(_Bound)
+def _advance(model: _Bound, t: int, inputs: View, outputs: View, log_weights: View, count: int) -> None:
+    theta, y = _as_vector(model.theta, model.parameters), _as_vector(part(model.y, t, 0), model.series)
+    seen = False
+    for i in range(model.series):
+        seen |= not math.isnan(y[i])
+    _call(model.address, (theta, y, t, seen, inputs, outputs, log_weights, (count, model.shocks, model.states)))
+
+
+def _in_lanes(initial: Any, transition: Any, log_density: Any) -> Callable[..., None]:
+    def period(
+        theta: Floats, y: Floats, t: int, seen: bool, inputs: View, outputs: View, weights: View, sizes: Any
+    ) -> None:
+        count, ne, ns = sizes
+        for j in range(0, count, WIDTH):
+            shocks, state = column(part(inputs, 0, j), ne), column(part(outputs, 0, j), ns)
+            if t == 0:
+                initial(theta, shocks, state)
+            else:
+                transition(theta, column(part(inputs, ne, j), ns), shocks, state)
+            if seen:
+                store(weights, 0, j, load(weights, 0, j) + log_density(theta, state, y))
+
+    return period
+
+
+def _singly(initial: Any, transition: Any, log_density: Any) -> Callable[..., None]:
+    def period(
+        theta: Floats, y: Floats, t: int, seen: bool, inputs: View, outputs: View, weights: View, sizes: Any
+    ) -> None:
+        count, ne, ns = sizes
+        shocks, previous, state = np.empty(ne), np.empty(ns), np.empty(ns)
+        for j in range(count):
+            for i in range(ne):
+                shocks[i] = inputs[i, j]
+            for i in range(ns):
+                previous[i] = inputs[ne + i, j]
+            if t == 0:
+                initial(theta, shocks, state)
+            else:
+                transition(theta, previous, shocks, state)
+            for i in range(ns):
+                outputs[i, j] = state[i]
+            if seen:
+                weights[j] += log_density(theta, state, y)
+
+    return period
+
+
+class Code(NamedTuple):
+    """One period of a model, for all particles. The dispatcher keeps the code at the address alive."""
+
+    address: int
+    in_lanes: bool
+    dispatcher: Any
+
+
+@functools.cache
+def compile_period(initial: Any, transition: Any, log_density: Any) -> Code:
+    """Eight particles at a time where the functions allow it, and otherwise one."""
+    functions = [getattr(function, "py_func", function) for function in (initial, transition, log_density)]
+    try:
+        quick = (numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function) for function in functions)
+        return _code(_in_lanes(*quick), True)
+    except Exception:  # numba has many ways to say that lanes will not do; a real mistake comes up again below
+        return _code(_singly(*map(_compile_one, _SIGNATURES, functions)), False)
+
+
+def _code(period: Callable[..., None], in_lanes: bool) -> Code:
+    dispatcher = numba.njit(_nrt=not in_lanes, no_cpython_wrapper=True, no_cfunc_wrapper=True)(period)
+    dispatcher.compile(types.none(*_ARGUMENTS))
+    result = dispatcher.overloads[_ARGUMENTS]
+    return Code(result.library.get_pointer_to_function(result.fndesc.llvm_func_name), in_lanes, dispatcher)
+
+
+def _compile_one(role: str, function: Any) -> Any:
+    try:
+        dispatcher = numba.njit(**_OPTIONS)(function)
+        dispatcher.compile(types.float64(*_SIGNATURES[role]) if role == "log_density" else _SIGNATURES[role])
+    except Exception as error:
+        hint = "Use loops, math and simple numpy calls on numbers and arrays. Put @numba.njit on any function it calls."
+        raise ModelError(f"numba cannot compile {describe(role, function)}: {_gist(error)}", hint=hint) from None
+    return dispatcher
+
+
+def describe(role: str, function: Any) -> str:
+    """A user's function, as a message names it."""
+    code = getattr(getattr(function, "py_func", function), "__code__", None)
+    return f"the {role} function" + (f" '{code.co_name}' ({code.co_filename}:{code.co_firstlineno})" if code else "")
+
+
+def _gist(error: Exception) -> str:
+    """The first line of numba's page that says something, and the user's line that it points at."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    lines = [line.strip() for line in text.splitlines() if line.strip() and not line.startswith("Failed in")]
+    gist = " ".join(lines[:2]) if lines and lines[0].endswith(":") else next(iter(lines), type(error).__name__)
+    place = re.search(r'File ".*", line (\d+):', text) if isinstance(error, NumbaError) else None
+    return gist[:300] + (f" (line {place[1]})" if place else "")

@@ -1,0 +1,127 @@
+"""The file's own `estimation` command, and the flags that add to it or override it."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dsge_mpm as dm
+from dsge_mpm.errors import DataError, ModelError, SettingsError, SolutionError
+from dsge_mpm.language.load import parse_model
+from dsge_mpm.statespace.build import restore_family
+from tests.api.growth import DATA, MODEL
+
+IN_LOGS = """
+var c k z y; varexo e u; parameters alpha beta rho;
+alpha = 0.3; beta = 0.95; rho = 0.8;
+model;
+exp(-c) = beta*exp(-c(+1))*(alpha*exp(y(+1) - k) + 0.9);
+y = z + alpha*k(-1);
+exp(k) = exp(y + u) - exp(c) + 0.9*exp(k(-1));
+z = rho*z(-1) + e;
+end;
+steady_state_model;
+z = 0; k = log(alpha/(1/beta - 0.9))/(1 - alpha); y = alpha*k; c = log(exp(y) - 0.1*exp(k));
+end;
+shocks; var e; stderr 0.03; var u; stderr 0.05; end;
+varobs y c;
+"""
+
+
+def model(options=""):
+    return parse_model(f"{MODEL}estimation({options}{',' * bool(options)}mh_replic=0);").for_estimation()
+
+
+def value(options="", data=DATA, **flags):
+    return dm.loglik(model(options), data, progress=False, **flags).value
+
+
+@pytest.mark.parametrize(
+    ("options", "dynare"),
+    [
+        ("", 163.9519),
+        ("first_obs=4, nobs=20", 109.145),
+        ("presample=3", 149.1622),
+        ("loglinear", 174.8057),
+        ("lik_init=2, presample=2", 154.6375),
+        ("lik_init=2, loglinear", 157.6295),
+    ],
+)
+def test_the_initial_log_posterior_is_dynares(options, dynare):
+    found = dm.loglik(model(options), DATA, progress=False)
+    assert found.value + found.log_prior == pytest.approx(dynare, abs=1e-4)
+
+
+def test_logdata_says_that_the_data_are_logs_already():
+    assert value("loglinear, logdata", np.log(pd.DataFrame(DATA))) == pytest.approx(value("loglinear"))
+
+
+def test_loglinear_at_order_two_is_the_model_written_in_logs():
+    written = dm.loglik(parse_model(IN_LOGS), np.log(pd.DataFrame(DATA)), filter="cdkf", progress=False).value
+    assert value("loglinear", order=2, filter="cdkf") == pytest.approx(written, abs=1e-7)
+    assert abs(written - value("loglinear")) > 0.01
+
+
+def test_prefilter_demeans_the_sample():
+    text = "var y; varexo e; model(linear); y = 0.5*y(-1) + e; end; shocks; var e = 0.01; end; varobs y;"
+    found = dm.loglik(parse_model(f"{text} estimation(prefilter=1, nobs=20);"), DATA, progress=False)
+    demeaned = {"y": DATA["y"][:20] - DATA["y"][:20].mean()}
+    assert found.value == pytest.approx(dm.loglik(parse_model(text), demeaned, progress=False).value)
+
+
+def test_flags_override_the_command():
+    assert value("first_obs=9, nobs=5", start=4, end=23) == value("first_obs=4, nobs=20")
+    assert value("lik_init=2, presample=2", init="stationary", presample=0) == value()
+    assert value("diffuse_filter", init="steady") == value(init="steady")
+
+
+def test_columns_may_have_other_names():
+    assert value(data={"GDP": DATA["y"], "c": DATA["c"]}, columns={"y": "GDP"}) == value()
+
+
+def test_the_datafile_is_found_without_its_extension(tmp_path):
+    (tmp_path / "m.mod").write_text(f"{MODEL}estimation(datafile=us, xls_sheet=levels, xls_range=B1:C21);")
+    with pd.ExcelWriter(tmp_path / "us.xlsx") as book:
+        (2 * pd.DataFrame(DATA)).to_excel(book, sheet_name="doubled")
+        pd.DataFrame(DATA).to_excel(book, sheet_name="levels")
+    assert dm.loglik(tmp_path / "m.mod", progress=False).value == pytest.approx(value("nobs=20"))
+
+
+def test_measurement_errors_as_a_share():
+    errors = {f"stderr {name}": 0.2 * np.std(series, ddof=1) for name, series in DATA.items()}
+    assert value(measurement_error=0.2) == pytest.approx(value(values=errors))
+    own = {"stderr y": 0.05}
+    assert value(measurement_error=0.2, values=own) == pytest.approx(value(values=errors | own))
+
+
+def test_estimated_errors_and_options_survive_in_the_run():
+    options = {"measurement_error": "estimate", "method": "mh", "draws": 20, "warmup": 0, "chains": 1}
+    with pytest.warns(dm.DsgeMpmWarning):
+        fit = dm.estimate(model("loglinear, presample=2"), DATA, progress=False, **options)
+    assert fit.names == ("rho", "stderr y", "stderr c")
+    family = restore_family(fit.sources, fit.record, fit.data)
+    assert tuple(item.name for item in family.estimated) == fit.names
+    assert family.conditioning.presample == 2
+    assert family.solve(family.start).steady_state[2] == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "flags", "error", "message"),
+    [
+        ("nobs=31", {}, DataError, "row 31, and the data have 30"),
+        ("nobs=[10:20]", {}, ModelError, "one whole number"),
+        ("presample=30", {}, SettingsError, "leaves none"),
+        ("presample=2", {"order": 2}, SettingsError, "--presample 0"),
+        ("lik_init=2", {"order": 2}, SettingsError, "--init stationary"),
+        ("lik_init=3", {}, ModelError, "lik_init=3"),
+        ("diffuse_filter", {}, ModelError, "diffuse_filter"),
+        ("endogenous_prior", {"init": "steady"}, ModelError, "endogenous_prior"),
+        ("prefilter=1", {}, ModelError, "steady state of y, c is not zero"),
+        ("loglinear", {"data": {"y": DATA["y"], "c": -DATA["c"]}}, DataError, "c is -1.07"),
+        ("", {"measurement_error": 20}, SettingsError, "share from 0 to 1"),
+        ("", {"filter": "bootstrap"}, SettingsError, "--measurement-error"),
+        ("", {"values": {"stderr u": 0, "rho": 0}, "init": "steady"}, SolutionError, "--measurement-error"),
+    ],
+)
+def test_what_cannot_be_honoured_is_named(options, flags, error, message):
+    with pytest.raises(error, match=message):
+        value(options, **flags)
