@@ -1,4 +1,4 @@
-"""The example models and data that come with the package."""
+"""The example models, data and recipes that come with the package."""
 
 from pathlib import Path
 
@@ -16,3 +16,8 @@ def bundled_data(name: str) -> Path | None:
     """The data for a bundled model, if it has any."""
     file = _ROOT / "data" / f"{name}.csv"
     return file if file.is_file() else None
+
+
+def bundled_recipes() -> dict[str, Path]:
+    """Each bundled recipe's file, by name."""
+    return {file.stem: file for file in sorted((_ROOT / "data" / "recipes").glob("*.yaml"))}

@@ -50,6 +50,13 @@ def numeric_series(table: pd.DataFrame) -> pd.DataFrame:
     return _with_values(_pick(table, {name: name for name in names}, "series"), table)
 
 
+def select_columns(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """The named series as floats, from a table that is already indexed by date."""
+    picked = _pick(table, {name: name for name in names}, "series")
+    picked.attrs = table.attrs
+    return picked
+
+
 def as_numbers(column: pd.Series, source: str) -> np.ndarray:
     """A column as floats, or an error that names the cell."""
     notation = notation_of(column)
@@ -110,7 +117,7 @@ def _missing_columns(table: pd.DataFrame, missing: list[str], wanted: dict[str, 
     if unmapped := [name for name in missing if wanted.get(name) == name]:
         example = f", or a flag such as --column {unmapped[0]}={spare[0]}" if role == "observable" and spare else ""
         hints.append(f"Each {role} needs a column with its name{example}.")
-    what = f"for the {role}{'s' * (len(missing) > 1)} " if unmapped == missing else ""
+    what = f"for the {role}{'s' * (len(missing) > 1 and role != 'series')} " if unmapped == missing else ""
     return DataError(f"{source_of(table)}: there is no column {what}{_quoted(missing)}", hint=" ".join(hints))
 
 

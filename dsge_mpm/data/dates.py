@@ -29,7 +29,8 @@ def index_by_date(table: pd.DataFrame, places: list[str] | None = None) -> pd.Da
     filled = np.flatnonzero([not all(map(is_missing, cells)) for cells in flat.to_numpy(dtype=object)])
     if len(filled) == 0:
         raise DataError(f"{source}: there are no values")
-    timing = find_timing(flat.iloc[filled], source, lambda row: names[filled[row]])
+    place = [names[row] for row in filled].__getitem__
+    timing = find_timing(flat.iloc[filled], source, place)
     first = flat.shape[1] - table.shape[1]
     series = table.iloc[:, [at - first for at in range(first, flat.shape[1]) if at not in timing.columns]]
     if timing.labels is None:
@@ -38,7 +39,8 @@ def index_by_date(table: pd.DataFrame, places: list[str] | None = None) -> pd.Da
         counts_up = isinstance(table.index, pd.RangeIndex) and table.index.step == 1
         return series if counts_up else series.reset_index(drop=True)
     series = series.iloc[filled].set_axis(timing.labels.rename("date"))
-    series = _oldest_first(series, lambda row: names[filled[row]])
+    series = oldest_first(series, place)
+    _check_no_jump(timing.labels, source, place)
     return series if isinstance(series.index, pd.PeriodIndex) else series.reset_index(drop=True)
 
 
@@ -53,26 +55,37 @@ def _index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([levels, table.reset_index(drop=True).set_axis(list(table.columns), axis=1)], axis=1)
 
 
-def _oldest_first(table: pd.DataFrame, place: Place) -> pd.DataFrame:
-    index, source = table.index, source_of(table)
-    labels = index if isinstance(index, pd.PeriodIndex) else [f"{number:g}" for number in index]
+def oldest_first(table: pd.DataFrame, place: Place) -> pd.DataFrame:
+    """A table whose index runs one way without repeating itself, turned round if need be."""
+    index, source, steps = table.index, source_of(table), _steps(table.index)
     for row in np.flatnonzero(index.duplicated())[:1]:
         earlier = int(np.argmax(index == index[row]))
         raise DataError(
-            f"{source}: the period {labels[row]} comes twice, in {place(earlier)} and {place(row)}",
+            f"{source}: the period {_label(index, row)} comes twice, in {place(earlier)} and {place(row)}",
             hint="Keep one row for each period.",
         )
-    steps = np.diff(index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy())
     direction = -1 if 2 * (steps < 0).sum() > len(steps) else 1
-    for row in np.flatnonzero(direction * steps < 0)[:1]:
-        message = f"{source}: {labels[row + 1]} comes after {labels[row]}, in {place(row + 1)}"
+    for row in np.flatnonzero(direction * steps < 0)[:1] + 1:
+        message = f"{source}: {_label(index, row)} comes after {_label(index, row - 1)}, in {place(row)}"
         raise DataError(message, hint="Sort the rows by date.")
-    for row in np.flatnonzero(direction * steps > _longest_step(index, direction * steps))[:1]:
-        message = f"{source}: the dates jump from {labels[row]} to {labels[row + 1]}, in {place(row + 1)}"
-        if getattr(index, "freqstr", "") != "D" or np.median(direction * steps) >= 7:
+    return table.iloc[::direction]
+
+
+def _check_no_jump(index: pd.Index, source: str, place: Place) -> None:
+    steps = np.abs(_steps(index))
+    for row in np.flatnonzero(steps > _longest_step(index, steps))[:1] + 1:
+        message = f"{source}: the dates jump from {_label(index, row - 1)} to {_label(index, row)}, in {place(row)}"
+        if getattr(index, "freqstr", "") != "D" or np.median(steps) >= 7:
             raise DataError(message, hint="Add the periods between them, with empty cells for their values.")
         warn(f"{message}; the rows are taken as consecutive days")
-    return table.iloc[::direction]
+
+
+def _steps(index: pd.Index) -> np.ndarray:
+    return np.diff(index.asi8 if isinstance(index, pd.PeriodIndex) else index.to_numpy())
+
+
+def _label(index: pd.Index, row: int) -> str:
+    return str(index[row]) if isinstance(index, pd.PeriodIndex) else f"{index[row]:.10g}"
 
 
 def _longest_step(index: pd.Index, steps: np.ndarray) -> float:

@@ -40,6 +40,14 @@ def find_separator(text: str) -> str:
     return best if scores[best] > 0 else "\0"
 
 
+def split_line(line: str, separator: str) -> list[str]:
+    """One line's cells. A line that is not CSV is one cell."""
+    try:
+        return [cell for _, cells in _split(line, separator) for cell in cells]
+    except csv.Error:
+        return [line]
+
+
 def _split(text: str, separator: str) -> list[tuple[int, list[str]]]:
     lines = enumerate(text.split("\n"), 1)
     if separator == "\0":
@@ -51,11 +59,7 @@ def _split(text: str, separator: str) -> list[tuple[int, list[str]]]:
 
 
 def _share_of_values(lines: list[str], separator: str) -> float:
-    try:
-        rows = [cells for line in lines for _, cells in _split(line, separator)]
-    except csv.Error:
-        return 0
-    rows = [row for row in rows if any(map(is_value, row))]
+    rows = [row for line in lines if any(map(is_value, row := split_line(line, separator)))]
     if not rows or 2 * sum(len(row) > 1 for row in rows) < len(rows):
         return 0
     kinds = Counter(not cell or is_value(cell) for row in rows for cell in row)

@@ -60,8 +60,14 @@ def open_zip(content: bytes, source: str) -> zipfile.ZipFile:
     return archive
 
 
-def unzip_table(content: bytes, source: str) -> bytes:
-    """The one CSV or text file in a zip."""
+def table_text(content: bytes, source: str) -> str:
+    """The text of a table, which may be the one CSV in a zip."""
+    if is_web_page(content):
+        raise DataError(f"{source} is a web page, not a table", hint="Download it again, or save the table as CSV.")
+    return decode(_unzipped(content, source) if content.startswith(ZIP) else content, source)
+
+
+def _unzipped(content: bytes, source: str) -> bytes:
     archive = open_zip(content, source)
     names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
     tables = [name for name in names if name.lower().endswith(".csv")]
@@ -69,7 +75,8 @@ def unzip_table(content: bytes, source: str) -> bytes:
     if len(tables) != 1:
         raise DataError(f"{source} holds {len(tables)} CSV files, not one", hint="Unpack it, and name the one to read.")
     try:
-        return archive.read(tables[0])
+        with archive.open(tables[0]) as member:
+            return member.read(LARGEST_FILE)
     except Exception as error:  # each method of compression has its own exceptions
         raise DataError(f"{source} cannot be unpacked: {error}", hint="Download it again.") from None
 

@@ -11,7 +11,7 @@ from dsge_mpm.data.cells import Notation, Unreadable, notation_of, to_number
 from dsge_mpm.data.dates import index_by_date
 from dsge_mpm.data.delimited import split_text
 from dsge_mpm.data.excel import is_workbook, read_sheet
-from dsge_mpm.data.files import ZIP, decode, is_web_page, read_bytes, unzip_table
+from dsge_mpm.data.files import decode, read_bytes, table_text
 from dsge_mpm.data.grid import Grid
 from dsge_mpm.data.layout import find_table
 from dsge_mpm.data.matlab import read_mat, table_of
@@ -36,15 +36,12 @@ def parse_table(content: bytes, path: Path, sheet: str | int | None = None, cell
         return _from_grid(read_sheet(content, source, sheet, cells))
     if sheet is not None or cells is not None:
         warn(f"{source} is not an Excel workbook, so the sheet and the range of cells are ignored")
-    if is_web_page(content):
-        raise DataError(f"{source} is a web page, not a table", hint="Download it again, or save the table as CSV.")
     if suffix == ".mat" or content.startswith(b"MATLAB 5"):
         table = read_mat(content, source)
     elif suffix == ".m":
         table = table_of(read_assignments(decode(content, source), source), source)
     else:
-        text = decode(unzip_table(content, source) if content.startswith(ZIP) else content, source)
-        return _from_grid(split_text(text, source))
+        return _from_grid(split_text(table_text(content, source), source))
     table.attrs["source"] = source
     return index_by_date(table)
 
@@ -84,7 +81,9 @@ def _without_undated_end(table: pd.DataFrame, places: list[str]) -> tuple[pd.Dat
     """Under a dated table, rows with nothing in the column of dates are sums and workings."""
     first = table.iloc[:, 0]
     last = first.last_valid_index()
-    if last is None or last == len(table) - 1 or not (table.columns[0] == "" or looks_like_date(first[last])):
+    if last is None or last == len(table) - 1 or 2 * last < len(table) - 2:
+        return table, places
+    if not (looks_like_date(first[last]) or (table.columns[0] == "" and first.dtype == float)):
         return table, places
     warn(f"{table.attrs['source']}: the rows below {places[last]} have no date, and are left out")
     return table.iloc[: last + 1], places[: last + 1]

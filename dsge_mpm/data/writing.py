@@ -30,7 +30,9 @@ def write_atomically(path: Path, content: bytes) -> None:
 def to_csv(table: pd.DataFrame, index: bool = True) -> bytes:
     """The table as UTF-8 CSV, with every digit of its numbers, and no label that a spreadsheet would run."""
     table = table.rename(columns=_as_text)
-    if index and not isinstance(table.index, pd.PeriodIndex):
+    if index and isinstance(table.index, pd.MultiIndex):
+        table = table.set_axis(table.index.set_levels([level.map(_as_text) for level in table.index.levels]))
+    elif index and not isinstance(table.index, pd.PeriodIndex):
         table = table.rename(index=_as_text)
     missing = "" if index else "NaN"  # a row of empty cells would not show that it is a period
     return str(table.to_csv(index=index, na_rep=missing, lineterminator="\n")).encode("utf-8")

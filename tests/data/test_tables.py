@@ -1,8 +1,6 @@
 import contextlib
 import datetime
-import io
 import warnings
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -30,13 +28,6 @@ def saved(tmp_path, content, name="data.csv"):
 
 def observed(tmp_path, content, name="data.csv"):
     return pick_observables(read_data(saved(tmp_path, content, name)), ["A", "B"])
-
-
-def zipped(text):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr("data.csv", text)
-    return buffer.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -68,7 +59,6 @@ def zipped(text):
         '"","date","A","B"\n"1","1983 Q3",0.25,0.4\n"2","1983 Q2",NA,3\n"3","1983 Q1",1.5,-2\n',
         "year,quarter,A,B\n1983,1,1.5,-2\n,2,,3\n,3,0.25,0.4\n",
         "saved,date,A,B\n2024-01-01,1983Q1,1.5,-2\n2024-01-01,1983Q2,,3\n2024-01-01,1983Q3,0.25,0.4\n",
-        zipped(CLEAN),
     ],
 )
 def test_a_file_as_people_save_it_equals_the_clean_one(tmp_path, content):
@@ -167,6 +157,14 @@ def test_a_guess_comes_with_a_warning(tmp_path, content, message, values):
 def test_a_bad_file_names_its_fault(tmp_path, content, message):
     with pytest.raises(DataError, match=message):
         observed(tmp_path, content)
+
+
+def test_a_zip_of_one_table_is_that_table(tmp_path, zipped):
+    np.testing.assert_array_equal(observed(tmp_path, zipped(CLEAN), "data.zip"), VALUES)
+
+
+def test_dated_periods_without_values_are_kept_at_both_ends(tmp_path):
+    assert len(observed(tmp_path, CLEAN.replace("B\n", "B\n1982Q4,,\n") + "1983Q4,,\n")) == 5
 
 
 def test_a_missing_file_suggests_its_neighbour(tmp_path):
