@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import rich.progress
 
 SECONDS_BETWEEN_LINES = 15.0
-_COMPILING = "Compiling to machine code. This can take a minute the first time, and is kept for later runs."
+_COMPILING = "Compiling to machine code. The very first time, this can take a minute."
 
 
 class Display:
