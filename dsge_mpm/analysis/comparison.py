@@ -89,6 +89,9 @@ def _refusals(fits: Mapping[str, Fit]) -> list[str]:
 def _difference(one: Fit, other: Fit) -> str:
     """How the data of two likelihoods differ. The series' names and order do not matter."""
     first, second = one.data, other.data
+    for setting in ("presample", "loglinear"):
+        if (mine := one.record["settings"][setting]) != (theirs := other.record["settings"][setting]):
+            return f"{setting} is {mine} against {theirs}"
     if len(first) != len(second):
         return f"{len(first)} periods against {len(second)}"
     if first.shape[1] != second.shape[1]:

@@ -68,7 +68,7 @@ class Fit:
 
         if not self.sources:
             raise RunError(f"{self._record['model']['name']} is not a model file, so the run keeps no text of it")
-        return restore_model(self.sources, self._record["model"].get("defines"))
+        return restore_model(self.sources, self._record["settings"]["defines"])
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -143,7 +143,7 @@ class Fit:
         except ImportError:
             raise SettingsError("to_arviz needs ArviZ", hint="Install it: python -m pip install arviz") from None
         chains = self.chains
-        groups = {
+        groups: dict[str, Any] = {
             "posterior": {name: chains.theta[..., column].copy() for column, name in enumerate(self.names)},
             "sample_stats": {"lp": chains.loglik + chains.log_prior, "loglik": chains.loglik.copy()},
             "observed_data": {name: series.to_numpy(copy=True) for name, series in self._data.items()},
@@ -152,9 +152,9 @@ class Fit:
 
     @functools.cached_property
     def _space(self) -> "Family":
-        from dsge_mpm.analysis.economics.backends import rebuild_family
+        from dsge_mpm.statespace.build import restore_family
 
-        return self._family or rebuild_family(self)
+        return self._family or restore_family(self.sources, self._record, self._data)
 
     @functools.cached_property
     def _economy(self) -> "Economy":

@@ -48,17 +48,24 @@ def density_table(estimated: Sequence[Estimated], draws: Floats) -> pd.DataFrame
 
 def _grid(prior: Prior, values: Floats) -> Floats:
     """Dense over the posterior, and reaching over as much of the prior as leaves the posterior visible."""
-    ends = np.quantile(values, [0.001, 0.999]) if len(values) else np.zeros(2)
+    ends = _bulk(values) if len(values) else np.zeros(2)
     wide = prior.ppf([0.01, 0.99]) if prior.proper else ends + np.array([-1, 1]) * (ends[0] == ends[1])
     if (width := ends[1] - ends[0]) > 0:
         ends = np.clip(ends + np.array([-0.15, 0.15]) * width, *prior.support)
-        wide = np.clip(wide, ends[0] - 1.5 * width, ends[1] + 1.5 * width)
+        wide = np.clip(wide, ends[0] - width, ends[1] + width)
     elif not len(values):
         ends = wide
     whole = np.linspace(min(wide[0], ends[0]), max(wide[1], ends[1]), _POINTS)
     return np.unique(
         np.concatenate([whole[(whole < ends[0]) | (whole > ends[1])], np.linspace(ends[0], ends[1], _POINTS)])
     )
+
+
+def _bulk(values: Floats) -> Floats:
+    """The draws' range, without a thin tail so long that it would squeeze the rest into a spike."""
+    least, low, first, third, high, most = np.quantile(values, [0.001, 0.02, 0.25, 0.75, 0.98, 0.999])
+    reach = 3 * (third - first)
+    return np.array([max(least, min(low, first - reach)), min(most, max(high, third + reach))])
 
 
 def _prior_density(prior: Prior, x: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any
@@ -10,15 +10,19 @@ from typing import Any
 import pandas as pd
 
 from dsge_mpm.data.documents import plain
-from dsge_mpm.language.model import Model
 from dsge_mpm.sampling.result import SamplerResult
+from dsge_mpm.statespace.build import AnyModel
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("dsge-mpm", "numba", "numpy", "scipy", "sympy", "pandas")
 
 
 def opening_record(
-    model: Model, values: Mapping[str, float], data: pd.DataFrame, settings: Mapping[str, Any]
+    model: AnyModel,
+    parameters: Sequence[str],
+    values: Mapping[str, float],
+    data: pd.DataFrame,
+    settings: Mapping[str, Any],
 ) -> dict[str, Any]:
     """All that is known before sampling."""
     dated = isinstance(data.index, pd.PeriodIndex)
@@ -36,14 +40,8 @@ def opening_record(
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "seed": settings["seed"],
             "settings": settings,
-            "model": {
-                "name": model.name,
-                "notes": model.notes,
-                "defines": model.defines,
-                "steady_state_function": model.steady_state is not None,
-                "starting_values": values,
-            },
-            "parameters": [item.name for item in model.estimated],
+            "model": {"name": model.name, "notes": model.notes, "starting_values": values},
+            "parameters": list(parameters),
             "data": sample,
             "versions": _versions(),
         }

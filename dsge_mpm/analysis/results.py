@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from dsge_mpm.analysis.fit import Fit
@@ -32,7 +33,8 @@ class Results:
     def attempt(self, name: str, compute: Callable[[], Any], into: dict[str, Any] | None = None) -> None:
         """Add one part. Whatever goes wrong in it must not cost the user the others."""
         try:
-            (self.tables if into is None else into)[name] = compute()
+            with np.errstate(all="ignore"):
+                (self.tables if into is None else into)[name] = compute()
         except Exception as error:
             self.missing[name] = error.message if isinstance(error, DsgeMpmError) else repr(error)
 
@@ -56,16 +58,17 @@ def gather(fit: Fit, variables: Sequence[str] | None, periods: int, horizon: int
 def _add_economics(results: Results, fit: Fit, variables: Sequence[str] | None, periods: int, horizon: int) -> None:
     economy = fit._economy
     results.facts |= {"variables": economy.choose(variables), "draws": len(economy.thetas)}
-    results.facts["additive"] = economy.additive
+    results.facts["closed_form"] = economy.backend.closed_form
     results.attempt("irf", lambda: economy.irf(periods))
     results.attempt("smoothed_variables", economy.smoothed_variables)
     if "smoothed_variables" in results.tables:
         results.facts["smoother"] = economy.smoother()
         results.attempt("smoothed_shocks", economy.smoothed_shocks)
-        results.attempt("shock_decomposition", lambda: economy.shock_decomposition(variables))
+        if economy.backend.decomposable:
+            results.attempt("shock_decomposition", lambda: economy.shock_decomposition(variables))
         results.attempt("forecast", lambda: economy.forecast(horizon))
     results.attempt("moments", economy.moments)
-    if economy.additive:
+    if economy.backend.closed_form:
         results.attempt("variance_decomposition", economy.variance_decomposition)
     results.attempt("loglik_variance", economy.loglik_variance, into=results.facts)
 

@@ -14,6 +14,7 @@ def irf(
     model: flags.Model,
     order: flags.Order = None,
     assignments: flags.Set = None,
+    defines: flags.Define = None,
     variables: Variables = None,
     periods: Periods = 40,
     out: Annotated[

@@ -70,7 +70,8 @@ def compose(fit: Fit, results: Results, variables: Sequence[str]) -> Report:
     """The report of these results, with charts of these variables."""
     record, data = fit.record, fit.data
     long_names, tex_names, derived = _names(fit)
-    subject = Subject(variables, list(data.columns), long_names, time_unit(data), results.facts.get("additive", True))
+    closed_form, loglinear = results.facts.get("closed_form", True), bool(record["settings"].get("loglinear"))
+    subject = Subject(variables, list(data.columns), long_names, time_unit(data), closed_form, loglinear)
     sections = result_sections(fit, results, subject)
     with reading(fit.folder / RECORD) if fit.folder else contextlib.nullcontext():
         verdict = judge(record, fit.chains.theta.shape[1], results)

@@ -15,7 +15,7 @@ ABSENT, FLAG = "–", "†"
 _STRONGEST = 8
 _SUMMARY = {"mean": "Mean", "sd": "SD", "q5": "5%", "q50": "Median", "q95": "95%"}
 _MIXING = {"ess": ("ESS", ",.0f"), "r_hat": ("R-hat", ".3f"), "if": ("IF", ",.1f")}
-_MOMENTS = {"mean": "Mean", "sd": "Standard deviation", "autocorrelation 1": "Autocorrelation at lag 1"}
+_MOMENTS = {"average": "Mean", "sd": "Standard deviation", "autocorrelation 1": "Autocorrelation at lag 1"}
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def number(value: float, scale: float | None = None) -> str:
 
 
 def _given(value: float) -> str:
-    return number(value) if not math.isfinite(value) else f"{value:.4g}".replace("-", "−")
+    return number(value) if not math.isfinite(value) else f"{float(f'{value:.4g}'):,.10g}".replace("-", "−")
 
 
 def _fixed(value: float, form: str) -> str:
@@ -105,8 +105,8 @@ def moment_grids(table: pd.DataFrame, subject: Subject) -> list[Grid]:
     for one, other in list(combinations(subject.observables, 2))[:MOST_PANELS]:
         bands, place = series(one), series.steps.index(f"correlation with {other}")
         pairs.append((one, other, _fixed(bands["data"][place], ".2f"), _banded(bands, place, form=".2f")))
-    note = "In each variable's own units: the posterior median, and the 90% band. "
-    if subject.additive:
+    note = f"The posterior median and the 90% band, {subject.units}. "
+    if subject.closed_form:
         note += "The model's moments are unconditional, with measurement errors; a variable with a unit root has none. "
         note += "The bands leave out the sampling error of the data's moments."
     else:

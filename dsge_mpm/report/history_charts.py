@@ -19,19 +19,26 @@ _SHOCKS: tuple[tuple[str, look.Hatch], ...] = (
 )
 _OTHERS = Style("other shocks", "#bbbbbb", hatch=".")
 _REST = (Style(INITIAL, "#bbbbbb"), Style(NONLINEAR, "#f3d9e8", hatch="x"))
-_OWN_UNITS = "Level, in the variable's own units"
 _LEAD_IN = 2  # forecast horizons of history before each fan
 
 
-def fit_chart(smoothed: pd.DataFrame, subject: Subject) -> Chart:
+def fit_chart(smoothed: pd.DataFrame, subject: Subject) -> Chart | None:
     """The observables as the model sees them, against the data."""
     series, panels = Series(smoothed), []
-    for name in subject.observables[:MOST_PANELS]:
+    if not (names := _known(series, subject.observables)):
+        return None
+    for name in names[:MOST_PANELS]:
         values, x = series(name), _times(series)
         marks = [*fan(x, values, "Fitted"), Line(x, values["data"], _DATA)]
         panels.append(Panel(name, marks, subject.about(name), series.steps))
-    note = "The gap between the two is measurement error." if subject.additive else "Bands are of replicated data."
-    return Chart("fitted", "Fitted and observed series", _x_label(subject), _OWN_UNITS, panels, note, wide=True)
+    note = (
+        "The gap between the two is measurement error."
+        if subject.closed_form
+        else "The bands are of data drawn given the states."
+    )
+    return Chart(
+        "fitted", "Fitted and observed series", _x_label(subject), f"Level, {subject.units}", panels, note, wide=True
+    )
 
 
 def variables_chart(smoothed: pd.DataFrame, subject: Subject) -> Chart | None:
@@ -39,7 +46,11 @@ def variables_chart(smoothed: pd.DataFrame, subject: Subject) -> Chart | None:
     series = Series(smoothed)
     panels = _fans(series, [name for name in subject.variables if name not in subject.observables], subject, False)
     title = "Smoothed variables"
-    return Chart("smoothed_variables", title, _x_label(subject), _OWN_UNITS, panels, wide=True) if panels else None
+    return (
+        Chart("smoothed_variables", title, _x_label(subject), f"Level, {subject.units}", panels, wide=True)
+        if panels
+        else None
+    )
 
 
 def shocks_chart(shocks: pd.DataFrame, subject: Subject) -> Chart | None:
@@ -67,24 +78,33 @@ def decomposition_chart(table: pd.DataFrame, subject: Subject) -> Chart | None:
         if bars:
             marks: list[Line | Area] = [*bars, Line(x, own[SMOOTHED] - own[STEADY], _TOTAL)]
             panels.append(Panel(name, marks, subject.about(name), series.steps, zero=True))
-    title, y_label = "Historical shock decomposition", "Deviation from the steady state, in the variable's own units"
+    title, y_label = "Historical shock decomposition", f"Deviation from the steady state, {subject.units}"
     note = "The bars are posterior means, and add up to the line."
     return Chart("shock_decomposition", title, _x_label(subject), y_label, panels, note, True) if panels else None
 
 
-def forecast_chart(forecast: pd.DataFrame, smoothed: pd.DataFrame, subject: Subject) -> Chart:
+def forecast_chart(forecast: pd.DataFrame, smoothed: pd.DataFrame, subject: Subject) -> Chart | None:
     """A fan after the last stretch of each variable's history."""
     future, past, panels = Series(forecast), Series(smoothed), []
     kept = min(len(past.steps), max(_LEAD_IN * len(future.steps), 8))
     dates, x = past.steps[-kept:] + future.steps, np.arange(float(kept + len(future.steps)))
-    for name in subject.variables:
+    for name in _known(future, subject.variables):
         observed = name in subject.observables
         before = past(name)["data" if observed else "q50"][-kept:]
         joined = {column: np.concatenate([before[-1:], values]) for column, values in future(name).items()}
         marks = [*fan(x[kept - 1 :], joined, "Forecast"), Line(x[:kept], before, _DATA if observed else _BEFORE)]
         panels.append(Panel(name, marks, subject.about(name), dates))
     note = "The bands hold the uncertainty of parameters, of the state, of future shocks and of measurement."
-    return Chart("forecast", "After the end of the sample", _x_label(subject), _OWN_UNITS, panels, note)
+    return (
+        Chart("forecast", "After the end of the sample", _x_label(subject), f"Level, {subject.units}", panels, note)
+        if panels
+        else None
+    )
+
+
+def _known(series: Series, names: Sequence[str]) -> list[str]:
+    """A model that cannot draw data has nothing to show for its observables."""
+    return [name for name in names if np.isfinite(series(name)["q50"]).any()]
 
 
 def _times(series: Series) -> Floats:

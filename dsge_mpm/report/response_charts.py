@@ -33,7 +33,7 @@ def response_charts(table: pd.DataFrame, subject: Subject) -> Iterator[tuple[Cha
             f"Responses to a rise of one standard deviation in {label}",
             f"No response: {still}." * bool(still),
         )
-        chart = Chart(file, title, x_label, "Effect, in the variable's own units", panels, note)
+        chart = Chart(file, title, x_label, f"Effect, {subject.units}", panels, note)
         if main == LINEAR:
             yield chart, None
             continue
@@ -44,7 +44,11 @@ def response_charts(table: pd.DataFrame, subject: Subject) -> Iterator[tuple[Cha
 
 
 def _with_bands(series: Series, x: np.ndarray, main: str, shock: str, variable: str) -> list[Line | Area]:
-    marks = fan(x, series(main, shock, variable), "Linear" if main == LINEAR else "Generalised")
+    marks = fan(
+        x,
+        series(main, shock, variable),
+        "Linear" if main == LINEAR else "Generalised" if LINEAR in series.labels() else "Response",
+    )
     return marks if main == LINEAR else marks + _linear(series, x, shock, variable)
 
 

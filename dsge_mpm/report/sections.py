@@ -45,7 +45,7 @@ def result_sections(fit: Fit, results: Results, subject: Subject) -> list[Sectio
         "Estimates": lambda: _estimates(tables),
         "Chains": lambda: _chains(fit, tables),
         "Responses": lambda: response_blocks(tables["irf"], subject, facts["draws"]) if "irf" in tables else (),
-        "History": lambda: _history(tables, subject, facts),
+        "History": lambda: _history(tables, subject, facts | {"init": fit.record["settings"]["init"]}),
         "Forecasts": lambda: _forecasts(tables, subject),
         "Moments": lambda: _moments(tables, subject),
     }
@@ -76,8 +76,8 @@ def response_blocks(table: pd.DataFrame, subject: Subject, draws: int) -> Iterat
         yield "No shock moves these variables."
         return
     words = [f"Bands are over {draws} posterior draws."] * (draws > 1)
-    if not subject.additive:
-        words.append("A response is the effect of one shock after the sample's end, with no other shocks to follow.")
+    if not subject.closed_form:
+        words.append("A response is the effect of one shock on a model at rest, with no other shocks to follow.")
     elif charts[0][1]:
         words.append("A generalised response is a shock's expected effect, over all states and all other shocks.")
     if words:
@@ -94,6 +94,8 @@ def _history(tables: Mapping[str, pd.DataFrame], subject: Subject, facts: Mappin
     name, draws = facts["smoother"]
     smoother = "the Kalman smoother" if name == "kalman" else f"the paths of the {name} particle filter"
     yield f"Each series is conditional on all the data, from {smoother} at {draws} posterior draws."
+    if facts["init"] == "wide":
+        yield "For lik_init=2 the states start from N(0, 10 I) a period before Dynare's, so early periods differ."
     yield history_charts.fit_chart(tables["smoothed_variables"], subject)
     yield history_charts.variables_chart(tables["smoothed_variables"], subject)
     if "smoothed_shocks" in tables:
@@ -102,7 +104,7 @@ def _history(tables: Mapping[str, pd.DataFrame], subject: Subject, facts: Mappin
         yield history_charts.decomposition_chart(tables["shock_decomposition"], subject)
 
 
-def _forecasts(tables: Mapping[str, pd.DataFrame], subject: Subject) -> Iterator[Block]:
+def _forecasts(tables: Mapping[str, pd.DataFrame], subject: Subject) -> Iterator[Block | None]:
     if "forecast" in tables:
         yield history_charts.forecast_chart(tables["forecast"], tables["smoothed_variables"], subject)
 

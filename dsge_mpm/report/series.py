@@ -19,7 +19,12 @@ class Subject:
     observables: Sequence[str] = ()
     long_names: Mapping[str, str] = field(default_factory=dict)
     periods: str = "periods"
-    additive: bool = True
+    closed_form: bool = True  # false where responses and moments were simulated
+    loglinear: bool = False
+
+    @property
+    def units(self) -> str:
+        return "in logs where the steady state is positive" if self.loglinear else "in the variable's own units"
 
     def about(self, name: str) -> str:
         """A name's long name, where it says more."""

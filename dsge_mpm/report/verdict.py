@@ -114,15 +114,16 @@ def run_facts(record: Mapping[str, Any], derived: Collection[str]) -> Facts:
     """All that it takes to repeat the run. The model computes the `derived` parameters itself."""
     model, sample = record["model"], record["data"]
     dates = f"{sample['first']} to {sample['last']}; " if sample["first"] else ""
+    settings = {name: value for name, value in record["settings"].items() if value is not None and name != "defines"}
     moving = {*record["parameters"], *derived}
     fixed = {name: value for name, value in model["starting_values"].items() if name not in moving}
     facts = [
         ("Model", model["name"]),
-        ("Macro variables", _listed(model.get("defines") or {}, " = ", "")),
+        ("Macro variables", _listed(record["settings"]["defines"], " = ", "")),
         ("Observables", ", ".join(sample["observables"])),
         ("Sample", f"{dates}{sample['periods']:,} periods; {sample['missing']:,} missing values"),
         ("Not estimated", _listed({name: f"{v:.6g}" for name, v in fixed.items() if v is not None}, " = ", "")),
-        ("Settings", _listed({name: value for name, value in record["settings"].items() if value is not None}, " = ")),
+        ("Settings", _listed(settings, " = ")),
         ("Seed", str(record["seed"])),
         ("Started", record["started"]),
         ("Versions", _listed({name: version for name, version in record["versions"].items() if version}, " ")),

@@ -1,44 +1,64 @@
 """For each kind of state space, its names and its law of motion."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import cast
+
+import numpy as np
 
 from dsge_mpm.analysis.economics.motion import Motion, Names
 from dsge_mpm.analysis.economics.perturbed import Perturbed
+from dsge_mpm.analysis.economics.replayed import MOST_SHOCKS, Replayed
 from dsge_mpm.language.model import Model
 from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.numerics.scratch import Scratch
+from dsge_mpm.perturbation.solution import Solution
+from dsge_mpm.statespace.custom import CustomSpace
 from dsge_mpm.statespace.dsge import DsgeSpace
 from dsge_mpm.statespace.family import Family
 
 
 @dataclass(frozen=True)
 class Backend:
-    """`gaussian` says that the Kalman smoother applies, and `additive` that shocks have parts that add up."""
+    """`motion` takes θ, and a seed for what it has to simulate."""
 
     family: Family
     names: Names
-    motion: Callable[[Floats], Motion]
-    gaussian: bool
-    additive: bool
+    motion: Callable[[Floats, list[int]], Motion]
+    closed_form: bool = True  # false where responses and moments are simulated
+
+    @property
+    def decomposable(self) -> bool:
+        """Whether a history can be split among the shocks."""
+        return self.closed_form or len(self.names.shocks) <= MOST_SHOCKS
 
 
-def model_names(model: Model) -> Names:
-    """The declared variables and the shocks."""
-    return Names(model.variables, model.shocks, tuple(map(model.variables.index, model.observables)))
+def backend_of(family: Family, model: Model | None) -> Backend:
+    """`model` is the DSGE model of the family, if it has one."""
+    if model is not None:
+        return _dsge(cast(DsgeSpace, family), model)
+    space = cast(CustomSpace, family)
+    states = tuple(f"{name} (state)" if name in space.observables else name for name in space.state_names)
+    shocks, observed = tuple(f"e{k + 1}" for k in range(space.shocks)), len(states) + np.arange(len(space.observables))
+    names = Names(states + space.observables, shocks, tuple(observed.tolist()))
+    if space.linear:
+        return Backend(space, names, lambda theta, _: Perturbed(_as_solution(space, theta), names, _from_zero))
+    scratch = Scratch()
+    return Backend(space, names, lambda theta, seed: Replayed(space, theta, seed, scratch), closed_form=False)
 
 
-def rebuild_family(fit: Any) -> Family:
-    record = fit.record
-    values = {name: math.nan if value is None else value for name, value in record["model"]["starting_values"].items()}
-    return DsgeSpace(fit.model, record["settings"]["order"], record["settings"]["init"], values)
+def _dsge(space: DsgeSpace, model: Model) -> Backend:
+    names = Names(model.variables, model.shocks, tuple(map(model.variables.index, space.observables)))
+    return Backend(space, names, lambda theta, _: Perturbed(space.solve(theta), names, space.initial_state))
 
 
-def backend_of(family: Any, model: Any) -> Backend:
-    names = model_names(model)
+def _as_solution(space: CustomSpace, theta: Floats) -> Solution:
+    """A linear model is a first-order solution around zero, whose variables are the states and the observables."""
+    pruned, ne = space.gaussian(theta), space.shocks
+    g1, zeros = np.hstack([pruned.linear[:, ne:-1], pruned.linear[:, :ne]]), np.zeros(len(pruned.linear))
+    states = np.arange(len(space.state_names))
+    return Solution(1, zeros, states, zeros, g1, np.empty((len(g1), 0)), np.eye(ne), pruned.error_cov, theta)
 
-    def motion(theta: Floats) -> Motion:
-        return Perturbed(family.solver.solve_or_explain(family.values(theta)), names, family.initial_state)
 
-    return Backend(family, names, motion, gaussian=family.linear, additive=True)
+def _from_zero(solution: Solution) -> tuple[Floats, Floats]:
+    return np.zeros((len(solution.states), 0)), np.zeros(len(solution.states))

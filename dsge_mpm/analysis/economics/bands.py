@@ -32,7 +32,7 @@ def dates(data: pd.DataFrame, ahead: int = 0) -> pd.Index:
     """The sample's dates, and so many more. Without dates, periods count from 1."""
     index = data.index
     if isinstance(index, pd.PeriodIndex):
-        if index.freqstr == "D" and (index.dayofweek < 5).all():
+        if index.freqstr == "D" and (index.day_of_week < 5).all():
             return index.append(pd.bdate_range((index[-1] + 1).to_timestamp(), periods=ahead).to_period("D"))
         return index.append(pd.period_range(index[-1] + 1, periods=ahead))
     return pd.RangeIndex(1, len(index) + ahead + 1)

@@ -1,6 +1,7 @@
 """The economic tables of a posterior. Each has the mean and quantiles over a subset of the draws."""
 
 import functools
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any
@@ -27,9 +28,11 @@ MOST_VARIABLES = 12
 _MOST_STEPS = 1e8  # of the particle smoother, and
 _MOST_SHOCKS = 1e7  # in the paths that it keeps: beyond either, it takes fewer draws
 _STAND_IN = FilterSettings("guided", particles=32)  # for a run that had no particles
+_MOST_DRAWN = 1.5e6  # observations that a model draws in plain Python, where each period costs as much as six more
 _FUTURES, _REPEATS = 10, 20
+_FORECAST_ROWS = 500  # about, for one θ at the usual horizon
 _CONSTANT = 1e-12  # a moment this far below a standard deviation is rounding error
-_SMOOTHING, _FORECASTING, _TUNING, _MEASURING = range(4)
+_SMOOTHING, _FORECASTING, _TUNING, _MEASURING, _SIMULATING = range(5)
 
 
 def _spaced(total: int, count: int) -> Ints:
@@ -41,21 +44,25 @@ class Economy:
     """`theta` holds all the draws, (draws, d). The run's `settings` name its filter, and its seed fixes every table."""
 
     def __init__(self, backend: Backend, data: pd.DataFrame, theta: Floats, settings: Mapping[str, Any]) -> None:
-        self.names, self.thetas, self.additive = backend.names, theta[_spaced(len(theta), DRAWS)], backend.additive
-        self._backend, self._data, self._seed = backend, data, settings["seed"]
+        rows = (PATHS + 1) * len(data) + _FORECAST_ROWS
+        affordable = DRAWS if backend.closed_form else int(_MOST_DRAWN / (rows * (data.shape[1] + 6)))
+        self.names, self.thetas = backend.names, theta[_spaced(len(theta), min(max(affordable, FEWEST_DRAWS), DRAWS))]
+        self.backend, self._data, self._seed = backend, data, settings["seed"]
         self._settings = FilterSettings(**{field.name: settings[field.name] for field in fields(FilterSettings)})
         self._y = np.array(data, dtype=float, order="C")
 
     def choose(self, variables: Sequence[str] | None) -> list[str]:
         """These variables, checked. By default the observables, and then others as far as there is room."""
         known = self.names.variables
-        if not variables:
-            return list(dict.fromkeys([*self._data.columns, *known]))[:MOST_VARIABLES]
-        return check_variables(variables, known)
+        if variables:
+            return check_variables(variables, known)
+        observed = list(self._data.columns[:MOST_VARIABLES])
+        others = [name for name in known if name not in self._data.columns]
+        return observed + others[: max(MOST_VARIABLES - len(observed), MOST_VARIABLES // 2)]
 
     def irf(self, periods: int) -> pd.DataFrame:
         periods = whole_number("--periods", periods, 1)
-        return response_table([each.responses(periods) for each in self._motions], self.names)
+        return response_table([each.responses(periods) for each in self._motions], self.names).dropna()
 
     def smoothed_variables(self) -> pd.DataFrame:
         """With the data beside the observables."""
@@ -68,7 +75,11 @@ class Economy:
         return self._over_time([history.shocks for _, history in self._histories], "shock", self.names.shocks)
 
     def shock_decomposition(self, variables: Sequence[str] | None) -> pd.DataFrame:
-        chosen = self.choose(variables)
+        if not self.backend.decomposable:
+            raise SettingsError("this model has too many shocks for a decomposition by simulation")
+        chosen = [name for name in self.choose(variables) if self.backend.closed_form or name not in self._data.columns]
+        if not chosen:
+            raise SettingsError("in this model only the states can be decomposed")
         columns = np.array([self.names.variables.index(name) for name in chosen])
         parts = np.concatenate([each.parts(history, columns) for each, history in self._histories])
         levels = np.concatenate([history.levels[:, None][..., columns] for _, history in self._histories])
@@ -84,7 +95,7 @@ class Economy:
     def moments(self) -> pd.DataFrame:
         """With the data's moments beside those of the observables."""
         observed, lags = list(self.names.observed), range(1, motion.LAGS + 1)
-        names = ["mean", "sd", *(f"autocorrelation {lag}" for lag in lags)]
+        names = ["average", "sd", *(f"autocorrelation {lag}" for lag in lags)]
         names += [f"correlation with {name}" for name in self._data.columns]
         draws = np.stack([_statistics(found, observed) for found in self._moments])
         data = np.full(draws.shape[1:], np.nan)
@@ -93,6 +104,8 @@ class Economy:
 
     def variance_decomposition(self) -> pd.DataFrame:
         """In percent."""
+        if not self.backend.closed_form:
+            raise SettingsError("this model's variance does not split into a part for each shock")
         variances = np.stack([found.variances for found in self._moments if found.variances is not None])
         totals = np.stack([_standard_deviations(found) ** 2 for found in self._moments])
         sources = [*self.names.shocks, motion.NONLINEAR, motion.MEASUREMENT]
@@ -106,7 +119,7 @@ class Economy:
 
     def smoother(self) -> tuple[str, int]:
         """The filter behind the smoothed series, and the number of posterior draws that it followed."""
-        return "kalman" if self._backend.gaussian else self._estimator.settings.filter, len(self._histories)
+        return "kalman" if self.backend.family.linear else self._estimator.settings.filter, len(self._histories)
 
     def _rng(self, purpose: int) -> np.random.Generator:
         return np.random.default_rng([self._seed, purpose])
@@ -116,7 +129,7 @@ class Economy:
 
     @functools.cached_property
     def _motions(self) -> list[Motion]:
-        return [self._backend.motion(theta) for theta in self.thetas]
+        return [self.backend.motion(theta, [self._seed, _SIMULATING, k]) for k, theta in enumerate(self.thetas)]
 
     @functools.cached_property
     def _moments(self) -> list[Moments]:
@@ -130,19 +143,19 @@ class Economy:
     @functools.cached_property
     def _estimator(self) -> ParticleLikelihood:
         settings = self._settings if self._settings.particles and self._settings.filter != "auto" else _STAND_IN
-        estimator = particle_likelihood(self._backend.family, observe(self._y), settings)
+        estimator = particle_likelihood(self.backend.family, observe(self._y), settings)
         warm_up(estimator, self._centre, self._rng(_TUNING))
         return estimator
 
     @functools.cached_property
     def _histories(self) -> list[tuple[Motion, History]]:
-        family, rng = self._backend.family, self._rng(_SMOOTHING)
+        family, rng = self.backend.family, self._rng(_SMOOTHING)
         count = _MOST_SHOCKS / (PATHS * len(self._y) * family.shocks)
-        if not self._backend.gaussian:
+        if not self.backend.family.linear:
             count = min(count, _MOST_STEPS / self._estimator.steps(self._estimator.blocks))
         used = _spaced(len(self.thetas), max(int(count), FEWEST_DRAWS))
-        if self._backend.gaussian:
-            paths = list(kalman_paths([family.at(theta) for theta in self.thetas[used]], self._y, rng))
+        if self.backend.family.linear:
+            paths = list(kalman_paths([family.gaussian(theta) for theta in self.thetas[used]], self._y, rng))
         else:
             paths = [particle_paths(self._estimator, theta, rng) for theta in self.thetas[used]]
         followed = [(self._motions[k], path) for k, path in zip(used, paths, strict=True) if path is not None]
@@ -167,8 +180,8 @@ def response_table(draws: Sequence[dict[str, Floats]], names: motion.Names) -> p
     stacked = np.array(
         [[draw[kind] if kind in draw else motion.SIZES[kind] * draw[motion.LINEAR] for kind in kinds] for draw in draws]
     )
-    periods = range(1, stacked.shape[3] + 1)
-    labels = {"response": kinds, "shock": names.shocks, "variable": names.variables, "period": periods}
+    shocks, periods = names.shocks[: stacked.shape[2]], range(1, stacked.shape[3] + 1)
+    labels = {"response": kinds, "shock": shocks, "variable": names.variables, "period": periods}
     return bands(stacked.mT, labels)
 
 
@@ -187,5 +200,6 @@ def _statistics(found: Moments, observed: list[int]) -> Floats:
 
 
 def _sample_statistics(data: pd.DataFrame) -> Floats:
-    lagged = [data.corrwith(data.shift(lag)) for lag in range(1, motion.LAGS + 1)]
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a series too short or flat gives NaN
+        lagged = [data.corrwith(data.shift(lag)) for lag in range(1, motion.LAGS + 1)]
     return np.column_stack([data.mean(), data.std(), *lagged, data.corr()])
