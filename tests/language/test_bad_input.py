@@ -1,13 +1,17 @@
 """Each mistake, as an edit to growth.mod, beside the line and the words that its error must have."""
 
+import contextlib
 import random
 import re
+import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from dsge_mpm.errors import ModelError
-from dsge_mpm.language.load import parse_model
+from dsge_mpm.errors import DsgeMpmError, DsgeMpmWarning, ModelError
+from dsge_mpm.language.load import load_model, parse_model, restore_model
+from dsge_mpm.perturbation.solver import Solver
 
 GROWTH = Path(__file__).with_name("growth.mod").read_text(encoding="utf-8")
 
@@ -83,12 +87,20 @@ SHOCKS_AND_PRIORS = [
     ("stderr e, 0.03", "e, 0.03", 31, "write 'stderr e'"),
     ("rho, beta_pdf", "kbar, beta_pdf", 30, "steady_state_model sets it"),
     ("varobs c;", "varobs c; estimated_params_init; beta, 1; end;", 34, "'beta' is not estimated"),
-    ("order=2", "order=two", 35, "must be a whole number"),
+    ("order=2", "order=two", 35, "whole number from 1"),
     ("order=2", "ordr=2", 35, "Did you mean 'order'?"),
     ("order=2", "order=2, order=1", 35, "given twice"),
 ]
 UNSUPPORTED = [
     ("rho = 0.9;", "rho = fzero(1);", 5, "external functions are not supported"),
+    ("z(-1)", "z(-501)", 12, "longer than 500 periods, the limit"),
+    ("+ e +", "+ EXPECTATION(z) +", 12, "needs two brackets"),
+    ("+ e +", "+ pac_expectation(z) +", 12, "'pac_expectation' is not supported"),
+    ("varobs c;", "varobs c; external_function(name=f);", 34, "'external_function' is not supported"),
+    ("varobs c;", "varobs c; occbin_constraints; name 'zlb'; bind c < 0; end;", 34, "'occbin_constraints' is not"),
+    ("varobs c;", "varobs c; predetermined_variables e;", 34, "only a variable can be predetermined"),
+    ("varobs c;", "varobs c; Sigma_e = [1 0; 0 1];", 34, "upper or lower triangle"),
+    ("varobs c;", "varobs c; stoch_simul(loglinear);", 35, "carry 'loglinear' over"),
     ("name='Euler equation'", "mcp='c > 0'", 9, "the tag 'mcp'"),
     ("name='Euler equation'", "static", 9, "the tag 'static'"),
     ("var c $", "var(deflator=A) c $", 2, "the option 'deflator' of 'var' is not supported"),
@@ -125,23 +137,35 @@ def test_a_file_without_a_model(text):
         parse_model(text)
 
 
-def mutated(rng):
-    pieces = re.findall(r"\w+|\s+|.", GROWTH)
-    extras = [*"'\"$@#%()[];,=\0é", "/*", "1e999", "nan", "inf", "0", "end;", "steady;", "stoch_simul;", "initval;"]
+EXTRAS = [
+    *"'\"$@#%()[]{};,=:|^!\0é\n",
+    *["/*", "1e999", "nan", "inf", "0", "-1", "(+2)", "(-3)", "...", "@{", "\n@#endif\n", "\n@#else\n", " in ", "[]"],
+    *["end;", "end", "steady;", "stoch_simul;", "initval;", "verbatim;", "if ", "diff", "EXPECTATION(1)", "Sigma_e"],
+]
+FEATURES = Path(__file__).with_name("features")
+
+
+def mutated(text, rng):
+    pieces = re.findall(r"\w+|\s+|.", text)
     for _ in range(rng.randint(1, 3)):
         at = rng.randrange(len(pieces))
-        pieces[at : at + rng.choice([0, 1, 1, 1, 4])] = rng.choice([[], [rng.choice(pieces)], [rng.choice(extras)]])
+        pieces[at : at + rng.choice([0, 1, 1, 1, 4])] = rng.choice([[], [rng.choice(pieces)], [rng.choice(EXTRAS)]])
     return "".join(pieces)
 
 
-def test_a_mutated_file_gives_a_model_or_our_error():
-    rng, loaded = random.Random(1), 0
-    for _ in range(1000):
+@pytest.mark.parametrize(
+    "file", [FEATURES.with_name("growth.mod"), *sorted(FEATURES.glob("*.mod"))], ids=lambda f: f.stem
+)
+def test_a_mutated_file_gives_a_solution_or_our_error(file):
+    sources, rng, solved = load_model(file).sources, random.Random(1), 0
+    for _ in range(150):
         try:
-            model = parse_model(mutated(rng))
+            model = restore_model({**sources, file.name: mutated(sources[file.name], rng)})
         except ModelError as error:
             assert error.where is not None or "no model block" in str(error)
-        else:
-            assert len(model.equations) == len(model.all_variables)
-            loaded += 1
-    assert 50 < loaded < 950
+            continue
+        assert len(model.equations) == len(model.all_variables)
+        with contextlib.suppress(DsgeMpmError), warnings.catch_warnings(action="ignore", category=DsgeMpmWarning):
+            Solver(model, 1, compiled=False).solve_or_explain(np.array(list(model.values.values())))
+            solved += 1
+    assert 3 < solved < 140

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -30,6 +31,30 @@ def test_a_search_from_the_calibration_finds_what_the_formulas_give():
     searching = Solver(replace(model, steady_state_model=(), initval=guesses), 1, compiled=False)
     for values in prior_draws(model, 10, seed=3):
         assert_allclose(searching.solve(values).steady_state, exact.solve(values).steady_state, atol=1e-9)
+
+
+def test_a_compiled_search_stays_on_one_branch_whatever_came_before():
+    """Both b + √a and b − √a solve the model, and nothing does for a < 0."""
+    text = "var x; varexo e; parameters a b; a = 4; b = 0; model; (x - b)^2 = a + e; end; initval; x = 1; end;"
+    solver, _ = prepare(text, order=1, compiled=True)
+    draws = [(9.0, 0.0), (-1.0, 0.0), (1e-3, 0.0), (1e4, -3.0), (9.0, 0.0)]
+
+    def level(a, b):
+        try:
+            return solver.solve(np.array([a, b, 1.0])).steady_state[0]
+        except ZeroLikelihood:
+            return math.inf
+
+    levels = [level(*draw) for draw in draws]
+    assert levels == pytest.approx([3, math.inf, 1e-3**0.5, 97, 3], rel=1e-12)
+    assert [level(*draw) for draw in draws[::-1]] == levels[::-1]
+    assert "no steady state was found" in str(solver.explain(np.array([-1.0, 0.0, 1.0])))
+
+
+def test_a_compiled_search_reaches_values_at_which_the_guesses_are_outside_the_domain():
+    text = "var x; varexo e; parameters a; a = 0; model; log(x - a) = e; end; initval; x = 2; end;"
+    solver, values = prepare(text, order=1, changes={"a": 2.5}, compiled=True)
+    assert solver.solve(values).steady_state == pytest.approx([3.5])
 
 
 def test_a_rounded_constant_does_not_move_a_unit_roots_level():

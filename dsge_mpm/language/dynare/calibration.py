@@ -84,7 +84,6 @@ class Calibration:
         except ModelError as fault:
             self.set_parameter(str(token), math.nan)
             self.faults[str(token)] = fault
-        self.workspace.values[str(token)] = self.parameters[token]
 
     def _assigned_value(self, statement: Statement, token: Token, node: Node) -> float:
         if unset := self._unset(self._constant(statement, node)):
@@ -109,7 +108,7 @@ class Calibration:
                 replace(step, value=substitute(step.value, lambda x: Number(old) if x == parameter else x))
                 for step in self.initval
             ]
-        self.parameters[name] = value
+        self.parameters[name] = self.workspace.values[name] = value
         self.faults.pop(name, None)
 
     def find_steady_state(self) -> None:

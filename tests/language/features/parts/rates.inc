@@ -1,0 +1,2 @@
+parameters spill;
+spill = 0.2/@{length(regions)};
