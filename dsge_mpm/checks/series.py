@@ -1,0 +1,172 @@
+"""Series that the model cannot have made: in other units, with another mean, or with a trend left in.
+
+Each series' mean, size of change and trend are set beside those of samples drawn from the model, with the same gaps.
+What is odd at the starting values is held against the series only if it is odd under the priors too.
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dsge_mpm.checks.behaviour import draw_paths
+from dsge_mpm.checks.findings import Finding
+from dsge_mpm.checks.priors import prior_spaces
+from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.perturbation.phrases import count
+from dsge_mpm.statespace.family import Family
+from dsge_mpm.statespace.pruned import Pruned
+
+_PATHS, _PRIOR_DRAWS, _PATHS_PER_DRAW = 100, 24, 8
+_FEWEST_VALUES = 8
+_ODD_RATIO, _HOPELESS_RATIO = 10.0, 40.0  # of the data's changes to the model's
+_ODD_GAP, _ODD_GAP_UNDER_PRIORS = 5.0, 4.0  # in standard deviations of a statistic
+_TREND_SHARE = 0.75  # of a series' variance that a straight line explains
+_OUTLIER = 10.0  # times the distance between a series' deciles 1 and 9
+_UNITS = {
+    100.0: "per cent and the other in fractions",
+    400.0: "per cent a year and the other in fractions a quarter",
+    4.0: "a rate for a year and the other for a quarter",
+}
+
+
+class _Statistics(NamedTuple):
+    """Of one series, with an element for each sample."""
+
+    mean: Floats
+    change: Floats  # the standard deviation of the changes
+    drift: Floats  # a fitted line's rise over the sample
+
+    @classmethod
+    def of(cls, samples: Floats, seen: np.ndarray) -> "_Statistics":
+        """`samples` is (T, paths), and `seen` says which periods the data have."""
+        values, time = samples[seen], np.flatnonzero(seen) - np.flatnonzero(seen).mean()
+        return cls(
+            values.mean(axis=0), np.diff(values, axis=0).std(axis=0), np.ptp(time) * time @ values / (time @ time)
+        )
+
+
+def check_series(family: Family, data: pd.DataFrame) -> Iterator[Finding]:
+    """A warning for each series that is at odds with itself or, where the family can be drawn from, with the model."""
+    model = _Samples(family, len(data)) if family.approximable else None
+    warnings = []
+    for k, (name, series) in enumerate(data.items()):
+        if series.count() >= _FEWEST_VALUES:
+            with np.errstate(all="ignore"):
+                fault = _own_fault(series) or (_Comparison(series, k, model).fault() if model else None)
+            warnings += [Finding("Data", "warning", f"{name} {fault[0]}", fault[1])] if fault else []
+    sizes = f"{count(len(data), 'period')} of {data.shape[1]} series"
+    if missing := int(data.isna().to_numpy().sum()):
+        sizes += f"; {count(missing, 'missing value')}, which every filter skips"
+    agrees = "; means and scales suit the model" * bool(model and not warnings and len(data) >= _FEWEST_VALUES)
+    yield Finding("Data", "ok", sizes + agrees)
+    yield from warnings
+
+
+def _own_fault(series: pd.Series) -> tuple[str, str] | None:
+    if series.nunique() == 1:
+        return f"is {series.max():g} in every period", "Is it the right column? Leave a missing value's cell empty."
+    low, middle, high = series.quantile([0.1, 0.5, 0.9])
+    distances = (series - middle).abs().to_numpy()
+    row = int(np.nanargmax(distances))
+    if distances[row] > _OUTLIER * (high - low) > 0:
+        when = series.index[row] if isinstance(series.index, pd.PeriodIndex) else f"period {row + 1}"
+        usual = f"Most of its values lie between {low:.3g} and {high:.3g}."
+        return f"has an outlier, {series.iloc[row]:g} in {when}", f"{usual} Mend it, or leave its cell empty."
+    return None
+
+
+class _Samples:
+    """Samples from the model, (T, ny, paths). Those under the priors are drawn only if they are needed."""
+
+    def __init__(self, family: Family, periods: int) -> None:
+        self.family, self.periods, self.rng = family, periods, np.random.default_rng(0)
+        self.at_start = self._draw(family.gaussian(family.start), _PATHS)
+
+    @functools.cached_property
+    def under_priors(self) -> Floats:
+        spaces = prior_spaces(self.family, _PRIOR_DRAWS, self.rng) if self.family.estimated else ()
+        samples = [self._draw(space, _PATHS_PER_DRAW) for space in spaces]
+        return np.concatenate([self.at_start[:, :, :_PATHS_PER_DRAW], *samples], axis=2) if samples else self.at_start
+
+    def _draw(self, space: Pruned, paths: int) -> Floats:
+        with np.errstate(all="ignore"):
+            return draw_paths(space, self.periods, paths, self.rng)
+
+
+class _Comparison:
+    """One series beside the model's."""
+
+    def __init__(self, series: pd.Series, k: int, model: _Samples) -> None:
+        self.series, self.k, self.model, self.seen = series, k, model, series.notna().to_numpy()
+        self.data = _Statistics.of(series.to_numpy(dtype=float), self.seen)
+        self.start = _Statistics.of(model.at_start[:, k], self.seen)
+
+    @functools.cached_property
+    def prior(self) -> _Statistics:
+        return _Statistics.of(self.model.under_priors[:, self.k], self.seen)
+
+    def fault(self) -> tuple[str, str] | None:
+        """The first found, since one in the units also shifts the mean, and so does a trend."""
+        return self._trend() or self._scale() or self._mean()
+
+    def _trend(self) -> tuple[str, str] | None:
+        values = self.series[self.seen]
+        straight = np.corrcoef(np.flatnonzero(self.seen), values)[0, 1] ** 2 > _TREND_SHARE
+        # Per unit of change, so that a persistent series in the wrong units is not taken for a trend.
+        if not (straight and _gap(self.data.drift / self.data.change, self.start.drift / self.start.change) > _ODD_GAP):
+            return None
+        if not _gap(self.data.drift / self.data.change, self.prior.drift / self.prior.change) > _ODD_GAP_UNDER_PRIORS:
+            return None
+        evidence = f"It goes from {values.iloc[0]:.4g} to {values.iloc[-1]:.4g}, nearly in a straight line."
+        return "has a trend that the model lacks", f"{evidence} Use its growth rate, or detrend it."
+
+    def _scale(self) -> tuple[str, str] | None:
+        usual = float(np.median(self.start.change))
+        ratio = float(self.data.change / usual)
+        factor = max(ratio, 1 / ratio) if ratio else np.inf
+        if not _ODD_RATIO < factor < np.inf:
+            return None
+        low, high = np.nanquantile(self.prior.change, [0.05, 0.95])
+        if factor < _HOPELESS_RATIO and low / 2 < self.data.change < 2 * high:
+            return None
+        evidence = f"Its changes have a standard deviation of {self.data.change:.3g}, and the model's {usual:.3g}"
+        return (
+            f"is on a scale {factor:,.0f} times {'larger' if ratio > 1 else 'smaller'} than the model's",
+            f"{evidence} at the starting values. Is one in per cent and the other in fractions? If the units agree, "
+            "change the shocks' standard deviations and their priors.",
+        )
+
+    def _mean(self) -> tuple[str, str] | None:
+        mean, usual, own_error = float(self.data.mean), float(np.median(self.start.mean)), self._standard_error()
+        if not _gap(mean, self.start.mean, own_error) > _ODD_GAP:
+            return None
+        if not _gap(mean, self.prior.mean, own_error) > _ODD_GAP_UNDER_PRIORS:
+            return None
+        usual = 0.0 if abs(usual) < 0.5 * self.start.mean.std() else usual
+        return f"has a mean of {mean:.4g}, far from the model's {usual:.3g}", _mean_advice(mean, usual)
+
+    def _standard_error(self) -> float:
+        """Of the series' mean, were it an AR(1), so that a model that is too calm does not look misplaced as well."""
+        values = self.series[self.seen]
+        persistence = max(0.0, float(np.nan_to_num(values.autocorr())))
+        return float(values.std() * np.sqrt(min(1.0, (1 + persistence) / (1.001 - persistence) / len(values))))
+
+
+def _gap(value: Floats | float, samples: Floats, least_spread: float = 0.0) -> float:
+    """How far a value lies from the samples' median, in standard deviations that wild samples do not inflate."""
+    low, middle, high = np.nanquantile(np.nan_to_num(samples), [0.1, 0.5, 0.9])
+    return float(
+        abs(value - middle) / np.hypot((high - middle if value > middle else middle - low) / 1.28, least_spread)
+    )
+
+
+def _mean_advice(mean: float, usual: float) -> str:
+    if usual == 0:
+        return "Demean the series, or add a constant to its equation."
+    for factor, units in _UNITS.items():
+        if mean * usual > 0 and abs(abs(np.log(mean / usual)) - np.log(factor)) < 0.4:
+            return f"Is one {'in ' * (factor > 4)}{units}?"
+    return "Check its units, gross against net rates, levels against logs, and the constant in its equation."
