@@ -45,6 +45,8 @@ def numeric_series(table: pd.DataFrame) -> pd.DataFrame:
     """Every series as floats, oldest first: all the columns but dates, row names and text."""
     table = index_by_date(table)
     names = [str(name).strip() for name, column in table.items() if _is_series(str(name), column)]
+    if len(names) > 1 and _numbers_the_rows(table.iloc[:, 0]):
+        names = names[1:]
     if not names:
         raise DataError(f"{source_of(table)}: there is no column of numbers")
     return _with_values(_pick(table, {name: name for name in names}, "series"), table)
@@ -59,6 +61,8 @@ def select_columns(table: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
 
 def as_numbers(column: pd.Series, source: str) -> np.ndarray:
     """A column as floats, or an error that names the cell."""
+    if column.dtype == float and not np.isinf(column).any():
+        return column.to_numpy(copy=True)
     notation = notation_of(column)
     numbers = [to_number(cell, notation) for cell in column]
     for row, (cell, number) in enumerate(zip(column, numbers, strict=True)):
@@ -74,9 +78,16 @@ def as_numbers(column: pd.Series, source: str) -> np.ndarray:
     return np.array(numbers, dtype=float)
 
 
+def _numbers_the_rows(column: pd.Series) -> bool:
+    """R's row names come back under the name X once a file has been read and saved again."""
+    return len(column) > 5 and column.dtype.kind in "fi" and column.iloc[0] % 1 == 0 and set(np.diff(column)) == {1}
+
+
 def _is_series(name: str, column: pd.Series) -> bool:
     if not name.strip() or name.startswith("Unnamed: "):
         return False
+    if column.dtype == float:
+        return True
     cells = [cell for cell in column if not is_missing(cell)]
     numbers = sum(to_number(cell) is not None or bool(_LIKE_A_NUMBER.fullmatch(str(cell))) for cell in cells)
     return 2 * numbers >= len(cells)

@@ -17,6 +17,8 @@ _UNIT = re.compile(
 )
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|mean|average|avg|median|std|st\.? ?dev|min|max|count)\W*", re.I)
 _CODES = re.compile(r"(factors|transform):?", re.IGNORECASE)  # the rows under the names in FRED-QD and FRED-MD
+_FAILED = re.compile(r"#\S*|[+-]?inf(inity)?", re.IGNORECASE)  # what a calculation leaves in place of a number
+_WORDS = re.compile(r"[^\W\d]{2}|^[%$]$|^\(\D")
 _COMMENT = re.compile(r"[#%](\s|$)|```|[-=_]{4,}")
 
 
@@ -56,7 +58,8 @@ def _is_text(cell: Any) -> bool:
 
 
 def _is_aside(cells: list[Any]) -> bool:
-    return isinstance(cells[0], str) and bool(_CODES.fullmatch(cells[0]) or _COMMENT.match(cells[0]))
+    ends = [cell for cell in (cells[0], cells[-1]) if isinstance(cell, str)]
+    return any(map(_CODES.fullmatch, ends)) or bool(_COMMENT.match(str(cells[0])))
 
 
 def _find_header(grid: Grid, rows: list[int]) -> tuple[int | None, list[int]]:
@@ -76,8 +79,13 @@ def _find_header(grid: Grid, rows: list[int]) -> tuple[int | None, list[int]]:
     typical = next(row for row in clean if 2 * counts[row] > fullest)
     if _numbers_the_columns(grid, rows[0], clean):
         return rows[0], columns
-    scores = {row: score for row in rows if row < typical and (score := _score(grid.rows[row], columns))}
-    return max(scores, key=lambda row: (scores[row], row), default=None), columns
+    above = [row for row in rows if row < typical]
+    above = [row for row in above if not all(_FAILED.fullmatch(str(cell)) for cell in grid.rows[row])] or above
+    scores = {row: score for row in above if (score := _score(grid.rows[row], columns))}
+    header = max(scores, key=lambda row: (scores[row], row), default=None)
+    if width == 1 and header is not None and scores.get(header - 1) == scores[header]:
+        warn(f"{grid.source}: '{grid.rows[header][0]}' in {grid.place(header)} is taken as the series' name")
+    return header, columns
 
 
 def _score(cells: list[Any], columns: list[int]) -> tuple[int, int] | None:
@@ -119,17 +127,10 @@ def _without_notes(grid: Grid, body: list[int], columns: list[int], dated: bool)
 
     def is_note(row: int) -> bool:
         cells = grid.rows[row]
-        texts = [str(cell) for cell in cells if _is_text(cell)]
-        if any(map(looks_like_date, cells[:1])) or not any(re.search(r"[^\W\d]{2}|^[%$]$|^\(\D", t) for t in texts):
-            return False
-        if any(_SUMMARY.fullmatch(text) for text in texts) and not any(map(looks_like_date, cells)):
+        if row == body[0] and all(cell in ("", "-", "–") for cell in cells):  # the units of series that have none
             return True
-        if any(text.startswith("#") or text.lstrip("+-").lower() in ("inf", "infinity") for text in texts):
-            return False
-        if _is_text(cells[0]) and len(cells) != len(grid.rows[body[len(body) // 2]]) and dated:
-            return True
-        within = [cells[at] for at in columns if at < len(cells)]
-        return any(map(_is_text, within)) and not any(map(is_value, within))
+        is_ragged = len(cells) != len(grid.rows[body[len(body) // 2]])
+        return _is_note(cells, columns, is_ragged and dated)
 
     start, stop = 0, len(body)
     while start < stop and is_note(body[start]):
@@ -137,22 +138,38 @@ def _without_notes(grid: Grid, body: list[int], columns: list[int], dated: bool)
     while start < stop and is_note(body[stop - 1]):
         stop -= 1
     for row in [] if dated else body[:start] + body[stop:]:
-        text = next(cell for cell in grid.rows[row] if _is_text(cell))
+        text = next(cell for cell in grid.rows[row] if cell != "" and not is_value(cell))
         warn(f"{grid.source}: {grid.place(row)} ('{text}') is left out, because it is not a period's data")
     return body[start:stop]
 
 
+def _is_note(cells: list[Any], columns: list[int], is_ragged: bool) -> bool:
+    """A total, or words where the other rows have values."""
+    texts = [str(cell) for cell in cells if _is_text(cell)]
+    if looks_like_date(cells[0]) or not any(map(_WORDS.search, texts)) or any(map(_FAILED.fullmatch, texts)):
+        return False
+    if _SUMMARY.fullmatch(next(str(cell) for cell in cells if cell != "")):
+        return not any(map(looks_like_date, cells))
+    within = [cells[at] for at in columns if at < len(cells)]
+    return (is_ragged and _is_text(cells[0])) or (any(map(_is_text, within)) and not any(map(is_value, within)))
+
+
 def _names(grid: Grid, header: int, body: list[int]) -> list[str]:
     names = [f"{cell:g}" if isinstance(cell, float) else str(cell) for cell in _uncommented(grid.rows[header])]
-    rows = [grid.rows[row] for row in body]
-    # R gives the column of row names no cell in the header.
-    if all(len(cells) == len(names) + 1 for cells in rows) and any(cells[-1] != "" for cells in rows):
-        firsts = [cells[0] for cells in rows]
-        numbers = [to_number(cell) for cell in firsts]
-        counts = len(rows) > 1 and all(str(cell).isdigit() for cell in firsts)
-        if len(set(firsts)) == len(rows) and (counts or all(number is None for number in numbers)):
-            return ["", *names]
-    return names
+    return ["", *names] if _has_row_names([grid.rows[row] for row in body], names) else names
+
+
+def _has_row_names(rows: list[list[Any]], names: list[str]) -> bool:
+    """R gives its row names no cell in the header. Decimal commas make rows too long as well, but of whole numbers."""
+    if any(len(cells) != len(names) + 1 for cells in rows) or all(cells[-1] == "" for cells in rows):
+        return False
+    firsts = [cells[0] for cells in rows]
+    if firsts == [str(number + 1) for number in range(max(len(rows), 4))]:
+        return True
+    if len(set(firsts)) < len(rows) or all(re.fullmatch(r"-?\d*", cell) for cells in rows for cell in cells[1:]):
+        return False
+    is_named = names[0] == "" or is_time_name(names[0])
+    return all(map(str.isdigit, firsts)) or (not is_named and all(to_number(cell) is None for cell in firsts))
 
 
 def _check_widths(grid: Grid, body: list[int], names: list[str] | None) -> None:

@@ -16,7 +16,7 @@ from dsge_mpm.data.grid import Grid
 from dsge_mpm.data.layout import find_table
 from dsge_mpm.data.matlab import read_mat, table_of
 from dsge_mpm.data.periods import looks_like_date
-from dsge_mpm.errors import DataError, warn
+from dsge_mpm.errors import warn
 
 
 def read_data(path: str | os.PathLike[str], sheet: str | int | None = None, cells: str | None = None) -> pd.DataFrame:
@@ -49,10 +49,10 @@ def parse_table(content: bytes, path: Path, sheet: str | int | None = None, cell
 def _from_grid(grid: Grid) -> pd.DataFrame:
     names, body = find_table(grid)
     width = len(names or grid.rows[body[0]])
-    # A line of bare separators may be a period with no values; a blank line is not, unless there is one column.
-    span, filled = range(body[0], body[-1] + 1), set(body)
-    empty = [row for row in span if (grid.rows[row] or width == 1) and all(cell == "" for cell in grid.rows[row])]
-    rows = sorted(filled.union(empty))
+    # A line of bare separators may be a period with no values. A blank line is not.
+    span = range(body[0] - (width == 1 and names is not None), body[-1] + 1)
+    empty = [row for row in span if grid.rows[row] and all(cell == "" for cell in grid.rows[row])]
+    rows = sorted(body + empty)
     cells = [(grid.rows[row] + [""] * width)[:width] for row in rows]
     places = [grid.place(row) for row in rows]
     notation = notation_of((cell for row in cells for cell in row), grid.usual_decimal)
@@ -60,8 +60,9 @@ def _from_grid(grid: Grid) -> pd.DataFrame:
     table.columns = names or [str(at + 1) for at in range(width)]
     table.attrs = {"source": grid.source} | ({} if names else {"unnamed": True})
     table = index_by_date(*_without_undated_end(table, places))
-    if empty and len(table) == len(rows):
-        _report_empty_row(grid, empty[0])
+    doubtful = empty + [row for row in span if width == 1 and not grid.rows[row]]
+    if doubtful and len(table) == len(rows):
+        _report_empty_row(grid, doubtful[0])
     return table.loc[:, [name != "" for name in table.columns]] if any(table.columns) else table
 
 
@@ -91,7 +92,5 @@ def _without_undated_end(table: pd.DataFrame, places: list[str]) -> tuple[pd.Dat
 
 def _report_empty_row(grid: Grid, row: int) -> None:
     """Without dates, nothing shows whether an empty row is a period."""
-    message, hint = f"{grid.source}: {grid.place(row)} is empty", "Write NaN for a missing value, or delete the row."
-    if not grid.rows[row]:
-        raise DataError(message, hint=hint)
-    warn(f"{message}, and is taken as a period with no values. {hint}")
+    outcome = "taken as a period with no values" if grid.rows[row] else "left out"
+    warn(f"{grid.source}: {grid.place(row)} is empty, and is {outcome}. Write NaN for a missing value, or delete it.")

@@ -114,8 +114,15 @@ def _from_numbers(key: str, numbers: np.ndarray) -> list[str] | None:
         return numbered_dates(numbers, serial=key in _DATES or (len(steps) > 0 and np.median(steps) >= 28))
     if key in _COUNTERS | {""}:
         return numbered_dates(numbers, serial=not key and len(steps) > 0 and np.median(steps) >= 28)
-    is_quarterly = len(steps) > 2 and np.median(steps) == 0.25 and (numbers % 0.25 == 0).all()
-    return numbered_dates(numbers, serial=False) if is_quarterly else None
+    dates = numbered_dates(numbers, serial=False)
+    if dates is None or len(steps) < 3:
+        return None
+    if numbers[0] < 2300:
+        return (
+            dates if any(np.mean(np.isclose(steps, step, atol=0.01)) > 0.7 for step in (1, 0.25, 0.1, 1 / 12)) else None
+        )
+    is_calendar = all(re.fullmatch(r"\d{4}(:(0?[1-9]|1[0-2])|-(0\d|1[0-2])-[0-3]\d)", date) for date in dates)
+    return dates if is_calendar and len(steps) > 6 and steps.all() else None
 
 
 def _counts(key: str, numbers: np.ndarray) -> bool:

@@ -46,7 +46,7 @@ def saved(tmp_path, content):
         TEXT.replace(",", ";").replace(".", ","),
         TEXT.replace(",", "\t").encode("utf-16"),
         TEXT.replace("-99.99", "").replace("-999", "NA"),
-        TEXT.replace("192612,  -2.00", '"192612","-2.00"'),
+        TEXT.replace("  1927,  10.00", '"  1927","  10.00"'),
     ],
 )
 def test_every_table_is_found_by_its_rows(tmp_path, content):

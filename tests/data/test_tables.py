@@ -111,6 +111,7 @@ def test_one_series_in_any_notation(tmp_path, content, values):
     ("content", "message", "values"),
     [
         ("A,B\n1,2\n,\n3,4\n", "line 3 is empty, and is taken as a period", [[1, 2], [np.nan, np.nan], [3, 4]]),
+        ("A,B\n-,-\n1,2\n", r"line 2 \('-'\) is left out", [[1, 2]]),
         ("A,B\n1,2\n3,4\nTotal,6\n", r"line 4 \('Total'\) is left out", [[1, 2], [3, 4]]),
         ("A,B\n1,2\n-999,4\n", "-999 in column 'A', row 2 of the data, is taken as missing", [[1, 2], [np.nan, 4]]),
         (",A,B\n1,1,2\n3,3,4\n", "row names do not count up", [[1, 2], [3, 4]]),
@@ -131,8 +132,10 @@ def test_a_guess_comes_with_a_warning(tmp_path, content, message, values):
         (b"\x89PNG\r\n\0\0\0\0", "not a text file"),
         ("<!DOCTYPE html><html>", "is a web page"),
         ("1.5,2\n3,4\n", "no row of names.*--column A=1"),
-        ("A\n1\n\n2\n", "line 3 is empty"),
         ("A,B\n1,2\n1,5,2\n", "line 3 has 3 cells"),
+        ("A,B\n1983Q1,1,5\n1983Q2,2,5\n", "line 2 has 3 cells"),
+        ("date,A,B\n1983Q1,1,5,2.5\n1983Q2,2,5,2.5\n", "line 2 has 4 cells"),
+        ("A,B\n1,5,2\n3,5,4\n", "line 2 has 3 cells"),
         ("A,B\n1,2\n3\n", "line 3 has 1 cell,"),
         ("A,Bb\n1,2\n", r"no column for the observable 'B'\n.*Is 'Bb' meant to be 'B'"),
         ("A,B,B\n1,2,3\n", "more than one column is named 'B'"),
@@ -140,6 +143,7 @@ def test_a_guess_comes_with_a_warning(tmp_path, content, message, values):
         ('A,B\n1,"1,234"\n2,3\n', "line 2, could be 1.234 or 1234"),
         ("A;B\n1,5;1.234\n2,5;3\n", "line 2, could be 1.234 or 1234"),
         ("A,B\n#DIV/0!,#DIV/0!\n1,2\n", "'#DIV/0!' in column 'A', line 2"),
+        ("A,B\ninf,inf\n1,2\n", "'inf' in column 'A', line 2"),
         (CLEAN.replace("4e-1", "4%"), r"'4%' in column 'B', line 4 \(1983Q3\)"),
         (CLEAN.replace("1.5,-2", "about 1,about 2"), "'about 1' in column 'A', line 2"),
         (CLEAN.replace("4e-1", "1e999"), "not a finite number"),
@@ -157,6 +161,26 @@ def test_a_guess_comes_with_a_warning(tmp_path, content, message, values):
 def test_a_bad_file_names_its_fault(tmp_path, content, message):
     with pytest.raises(DataError, match=message):
         observed(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "values"),
+    [
+        ("Y\n1\n\n2\n", "line 3 is empty, and is left out", [1, 2]),
+        ("Y\n\n1\n2\n", "line 2 is empty, and is left out", [1, 2]),
+        ('Y\n1\n""\n2\n', "line 3 is empty, and is taken as a period", [1, np.nan, 2]),
+        ("Y\nunknown\n1\n2\n", "'unknown' in line 2 is taken as the series' name", [1, 2]),
+    ],
+)
+def test_a_single_column_leaves_room_for_doubt(tmp_path, content, message, values):
+    with pytest.warns(DsgeMpmWarning, match=message):
+        np.testing.assert_array_equal(read_data(saved(tmp_path, content)).squeeze(axis=1), values)
+
+
+@pytest.mark.parametrize("first", [1, 1983, 198301, 19830103])
+def test_row_numbers_and_dates_under_any_name_are_no_series(tmp_path, first):
+    text = "X,Y\n" + "".join(f"{first + row},{row}.5\n" for row in range(9))
+    assert list(numeric_series(read_data(saved(tmp_path, text))).columns) == ["Y"]
 
 
 def test_a_zip_of_one_table_is_that_table(tmp_path, zipped):

@@ -67,7 +67,8 @@ def read_document(text: str, file: str) -> Entry:
         raise DataError(f"{file} is too long for a recipe: the limit is {_LONGEST:,} characters")
     # What editors and chats put in: tabs, no-break spaces, curly quotes and code fences.
     plain = re.sub(r"(?m)^```.*", "", text).translate(str.maketrans("\u00a0“”‘’", " \"\"''", "\u200b"))
-    lines = plain.expandtabs(4).split("\n")
+    indent = min(map(len, re.findall(r"(?m)^ +(?=\w)", plain)), default=2)
+    lines = plain.expandtabs(indent).split("\n")
     try:
         root = yaml.compose("\n".join(lines), Loader=yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:

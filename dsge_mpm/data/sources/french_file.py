@@ -14,7 +14,7 @@ from dsge_mpm.data.layout import is_value
 from dsge_mpm.errors import DataError
 
 _MISSING_CODES = (-99.99, -999)
-_DATE = re.compile(r'\s*"?(\d{8}|\d{6}|\d{4})"?[\s,;|]')
+_DATE = re.compile(r'[ "]*(\d{8}|\d{6}|\d{4})"?[\s,;|]')
 _FREQUENCIES = {4: "Y", 6: "M", 8: "D"}
 
 
