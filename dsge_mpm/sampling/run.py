@@ -232,10 +232,11 @@ class _Run:
         state.until = min(math.ceil(state.until * growth), settings.max_draws)
         return None
 
-    @staticmethod
-    def thoroughness(found: Sequence[Mode]) -> float:
-        """The ESS is of ranks, which hide how far the share of a distant mode moves a mean. So such runs go further."""
-        return 2.5 if sum(mode.share >= MATTERS for mode in found) > 1 else 1.0
+    def thoroughness(self, found: Sequence[Mode]) -> float:
+        """The ESS is of ranks, which hide how far a distant mode's share moves a mean. So go further, if cheap."""
+        settings = self.state.settings
+        cheap = settings.chains * self.state.until < 20 * settings.target_ess
+        return 2.5 if cheap and sum(mode.share >= MATTERS for mode in found) > 1 else 1.0
 
     def count_time(self) -> None:
         now, state = time.monotonic(), self.state
