@@ -31,6 +31,7 @@ def opening_record(
         "periods": len(data),
         "first": str(data.index[0]) if dated else None,
         "last": str(data.index[-1]) if dated else None,
+        "frequency": data.index.freqstr if dated else None,
         "missing": int(data.isna().to_numpy().sum()),
     }
     return plain(

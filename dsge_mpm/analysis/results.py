@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dsge_mpm.analysis.economics.economy import Economy
 from dsge_mpm.analysis.fit import Fit
 from dsge_mpm.analysis.folder import checksum, plain_name
 from dsge_mpm.analysis.parameters import correlation_table, density_table, parameter_table
-from dsge_mpm.analysis.saved import read_unchanged, reading
+from dsge_mpm.analysis.saved import read_unchanged, reading, reading_record
 from dsge_mpm.data.documents import to_json
 from dsge_mpm.data.writing import to_csv
-from dsge_mpm.errors import DsgeMpmError
+from dsge_mpm.errors import DsgeMpmError, ModelError, RunError
 
 TABLES, CONTENTS = "tables", "contents.json"
 
@@ -41,22 +42,25 @@ class Results:
 
 def gather(fit: Fit, variables: Sequence[str] | None, periods: int, horizon: int) -> Results:
     """All that applies to this fit."""
-    try:
-        estimated = fit._space.estimated
-    except DsgeMpmError as error:
-        return _without_model(fit, error.message)
     results, draws, record = Results(), fit.chains.pooled, fit.record
-    seconds = record["sampling_seconds"] / len(draws) if record["finished"] else float("nan")
+    with reading_record(fit):
+        try:
+            estimated = fit._space.estimated
+        except (ModelError, RunError) as error:
+            return _without_model(fit, error.message)
+        seconds = record["sampling_seconds"] / len(draws) if record["finished"] else np.nan
+        economy = fit._economy if len(draws) else None
     results.attempt("parameters", lambda: parameter_table(fit.summary(), estimated, seconds))
     results.attempt("densities", lambda: density_table(estimated, draws))
-    if len(draws):
+    if economy is not None:
         results.attempt("correlations", lambda: correlation_table(fit.names, draws))
-        _add_economics(results, fit, variables, periods, horizon)
+        _add_economics(results, economy, variables, periods, horizon)
     return results
 
 
-def _add_economics(results: Results, fit: Fit, variables: Sequence[str] | None, periods: int, horizon: int) -> None:
-    economy = fit._economy
+def _add_economics(
+    results: Results, economy: Economy, variables: Sequence[str] | None, periods: int, horizon: int
+) -> None:
     results.facts |= {"variables": economy.choose(variables), "draws": len(economy.thetas)}
     results.facts["closed_form"] = economy.backend.closed_form
     results.attempt("irf", lambda: economy.irf(periods))

@@ -1,6 +1,7 @@
 """Read a run folder back."""
 
 import contextlib
+import io
 import json
 import os
 import zipfile
@@ -10,13 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from dsge_mpm.analysis.fit import Chains, Fit
 from dsge_mpm.analysis.folder import DATA, DRAWS, MODEL, RECORD, checksum, stored_names
 from dsge_mpm.analysis.record import FORMAT_VERSION
-from dsge_mpm.data.columns import pick_observables
-from dsge_mpm.data.tables import read_data
-from dsge_mpm.errors import RunError
+from dsge_mpm.errors import RunError, SettingsError
 
 
 def open_run(folder: str | os.PathLike[str]) -> Fit:
@@ -39,9 +39,7 @@ def read_run(folder: str | os.PathLike[str]) -> Fit:
         files = {name: f"{MODEL}/{stored}" for name, stored in stored_names(record["model"]["files"]).items()}
         contents = {file: read_unchanged(path / file, record["checksums"][file]) for file in (*files.values(), DATA)}
         sources = {name: contents[file].decode("utf-8") for name, file in files.items()}
-        data = pick_observables(read_data(path / DATA), record["data"]["observables"])
-        if len(data) != record["data"]["periods"]:
-            raise ValueError(f"it gives {record['data']['periods']} periods, but {DATA} has {len(data)}")
+        data = _data(contents[DATA], record["data"])
         fit = Fit(_chains(path / DRAWS, record), record, data, sources, path)
         repr(fit)  # reads every entry that a Fit relies on
     return fit
@@ -54,6 +52,16 @@ def read_unchanged(file: Path, expected: str) -> bytes:
         if checksum(content) != expected:
             raise ValueError("it has changed since the run saved it. Put the original back.")
     return content
+
+
+def _data(content: bytes, sample: dict[str, Any]) -> pd.DataFrame:
+    """Read by position and with every digit, so that nothing is guessed from a series' name or from its gaps."""
+    dated = sample["first"] is not None
+    data = pd.read_csv(io.BytesIO(content), index_col=0 if dated else None, dtype=object)
+    data = data.map(float).set_axis(sample["observables"], axis=1)
+    if not dated:
+        return data
+    return data.set_axis(pd.PeriodIndex(data.index.astype(str), freq=sample["frequency"], name="date"))
 
 
 def _chains(file: Path, record: dict[str, Any]) -> Chains:
@@ -72,6 +80,11 @@ def _chains(file: Path, record: dict[str, Any]) -> Chains:
     return chains
 
 
+def reading_record(fit: Fit) -> contextlib.AbstractContextManager[None]:
+    """For steps that can fail only if the fit's run.json is spoilt."""
+    return reading(fit.folder / RECORD) if fit.folder else contextlib.nullcontext()
+
+
 @contextlib.contextmanager
 def reading(file: Path) -> Iterator[None]:
     """Turn any failure to make sense of a file into an error that names it."""
@@ -81,5 +94,7 @@ def reading(file: Path) -> Iterator[None]:
         raise RunError(f"cannot read {file}: {error.strerror or error}") from None
     except KeyError as error:
         raise RunError(f"{file} is damaged: it lacks {error}") from None
+    except SettingsError as error:
+        raise RunError(f"{file} is damaged: {error.message}") from None
     except (ValueError, TypeError, AttributeError, IndexError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise RunError(f"{file} is damaged: {error}") from None

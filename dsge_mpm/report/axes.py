@@ -28,8 +28,8 @@ def x_axis(panel: Panel, room: int) -> Axis:
     for most in range(6, 1, -1):
         ticks = _number_ticks(low, high, most, whole)
         if (max(map(len, ticks.values()), default=0) + 2) * (len(ticks) + 0.5) <= room:
-            break
-    return Axis(low, high, ticks)
+            return Axis(low, high, ticks)
+    return Axis(low, high, dict(list(ticks.items())[len(ticks) // 2 :][:1]))
 
 
 def y_axis(panel: Panel) -> Axis:

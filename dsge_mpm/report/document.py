@@ -1,6 +1,5 @@
 """A run's report: its page, tables and figures, and the files that hold them."""
 
-import contextlib
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,9 +9,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from dsge_mpm.analysis.fit import Fit
-from dsge_mpm.analysis.folder import RECORD
 from dsge_mpm.analysis.results import TABLES, Results, result_files
-from dsge_mpm.analysis.saved import reading
+from dsge_mpm.analysis.saved import reading_record
 from dsge_mpm.analysis.summary import subject_text
 from dsge_mpm.errors import DsgeMpmError, one_of
 from dsge_mpm.report.chart import Chart
@@ -73,7 +71,7 @@ def compose(fit: Fit, results: Results, variables: Sequence[str]) -> Report:
     closed_form, loglinear = results.facts.get("closed_form", True), bool(record["settings"].get("loglinear"))
     subject = Subject(variables, list(data.columns), long_names, time_unit(data), closed_form, loglinear)
     sections = result_sections(fit, results, subject)
-    with reading(fit.folder / RECORD) if fit.folder else contextlib.nullcontext():
+    with reading_record(fit):
         verdict = judge(record, fit.chains.theta.shape[1], results)
         sampler, run = sampler_facts(record, results), run_facts(record, derived)
     sections += [Section("Sampler", [sampler])] * bool(sampler)

@@ -96,7 +96,14 @@ def forecast_chart(forecast: pd.DataFrame, smoothed: pd.DataFrame, subject: Subj
         panels.append(Panel(name, marks, subject.about(name), dates))
     note = "The bands hold the uncertainty of parameters, of the state, of future shocks and of measurement."
     return (
-        Chart("forecast", "After the end of the sample", _x_label(subject), f"Level, {subject.units}", panels, note)
+        Chart(
+            "forecast",
+            "Forecasts from the end of the sample",
+            _x_label(subject),
+            f"Level, {subject.units}",
+            panels,
+            note,
+        )
         if panels
         else None
     )

@@ -21,6 +21,7 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
 def to_latex(grid: Grid, tex_names: Mapping[str, str], caution: str = "") -> str:
     """A tabular for \\input, which needs booktabs. A `caution` is printed beneath it."""
     lines = [r"% Needs \usepackage{booktabs}.", f"% {_latex_text(grid.note)}"]
+    lines.append(r"\begingroup\scriptsize\setlength{\tabcolsep}{3pt}")
     lines += [rf"\begin{{tabular}}{{l{'r' * (len(grid.header) - 1)}}}", r"\toprule"]
     if grid.groups:
         heads, rules, column = [""], [], 2
@@ -34,7 +35,7 @@ def to_latex(grid: Grid, tex_names: Mapping[str, str], caution: str = "") -> str
     lines.append(r"\bottomrule")
     if caution:
         lines.append(_latex_row([rf"\multicolumn{{{len(grid.header)}}}{{l}}{{{_latex_text(caution)}}}"]))
-    return "\n".join([*lines, r"\end{tabular}", ""])
+    return "\n".join([*lines, r"\end{tabular}", r"\endgroup", ""])
 
 
 def to_markdown(grid: Grid, caution: str = "") -> str:

@@ -10,6 +10,8 @@ import pytest
 import dsge_mpm as dm
 from dsge_mpm.analysis import folder as folders
 from dsge_mpm.analysis.folder import RunFolder, stored_names
+from dsge_mpm.analysis.record import opening_record
+from dsge_mpm.analysis.saved import read_run
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsge_mpm.errors.DsgeMpmWarning")
 SHORT = {"method": "mh", "warmup": 50, "draws": 50, "chains": 2, "jobs": 1, "progress": False}
@@ -46,6 +48,26 @@ def test_undated_data_keep_their_missing_values(unknown_mean, tmp_path):
     y = np.r_[np.nan, unknown_mean.y[:5], np.nan, 2.0, np.nan]
     dm.estimate(unknown_mean.model, {"y": y}, out=tmp_path, **SHORT)
     np.testing.assert_array_equal(dm.open_run(tmp_path).data["y"], y)
+
+
+@pytest.mark.parametrize("frequency", ["Y", "Q-NOV", "M", "W", "D"])
+def test_data_come_back_as_they_were_whatever_their_names_and_gaps(fit, tmp_path, frequency):
+    dates = pd.period_range("1990-01-01", periods=4, freq=frequency, name="date")
+    data = pd.DataFrame({"date": [np.nan, 0.1 + 0.2, 1e-300, np.nan], "=1": [np.nan, 1, 2, np.nan]}, dates)
+    model, names = fit.model, fit.names
+    RunFolder.claim(tmp_path, opening_record(model, names, {}, data, fit.record["settings"]), fit.sources, data)
+    pd.testing.assert_frame_equal(read_run(tmp_path).data, data, check_exact=True)
+
+
+def test_included_files_and_macro_variables_come_back(unknown_mean, tmp_path):
+    (tmp_path / "work").mkdir()
+    (tmp_path / "part.mod").write_text(unknown_mean.model.read_text().replace("rho = 0.5", "rho = @{RHO}"))
+    (tmp_path / "work" / "part.mod").write_text('@#include "../part.mod"\n')
+    run = tmp_path / "run"
+    fit = dm.estimate(tmp_path / "work" / "part.mod", unknown_mean.data, out=run, defines={"RHO": 0.25}, **SHORT)
+    (tmp_path / "part.mod").unlink()
+    assert sorted(file.name for file in (run / "model").iterdir()) == ["1_part.mod", "part.mod"]
+    assert dm.open_run(run).model.values["rho"] == 0.25 and dm.open_run(run).irf(2).equals(fit.irf(2))
 
 
 @pytest.mark.parametrize(("place", "message"), [(".", "already holds a run"), ("model", "not an empty folder")])

@@ -47,7 +47,7 @@ class Economy:
         rows = (PATHS + 1) * len(data) + _FORECAST_ROWS
         affordable = DRAWS if backend.closed_form else int(_MOST_DRAWN / (rows * (data.shape[1] + 6)))
         self.names, self.thetas = backend.names, theta[_spaced(len(theta), min(max(affordable, FEWEST_DRAWS), DRAWS))]
-        self.backend, self._data, self._seed = backend, data, settings["seed"]
+        self.backend, self._data, self._seed = backend, data, whole_number("--seed", settings["seed"], 0)
         self._settings = FilterSettings(**{field.name: settings[field.name] for field in fields(FilterSettings)})
         self._y = np.array(data, dtype=float, order="C")
 
