@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 READY := .venv/.installed
 
-.PHONY: demo test test-slow lint bench
+.PHONY: demo test test-slow lint bench reports crosscheck
 
 demo: $(READY)
 	$(BIN)/dsge-mpm estimate nk_small
@@ -22,6 +22,22 @@ lint: $(READY)
 # For some of them: make bench ARGS="paper_filter --cases DIR"
 bench: $(READY)
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# The committed pages used the paper's authors' data: make reports ARGS="--data DIR"
+reports: $(READY)
+	$(BIN)/python -m reports $(ARGS)
+
+# dolo needs Python below 3.12 and numpy below 2, so it has an environment of its own.
+DOLO_PYTHON ?= python3.11
+DOLO_BIN := $(BIN:.venv/%=.venv-dolo/%)
+
+crosscheck: $(READY) .venv-dolo/.installed
+	$(BIN)/python -m crosscheck.compare $(DOLO_BIN)/python $(ARGS)
+
+.venv-dolo/.installed: crosscheck/requirements.txt
+	test -d $(DOLO_BIN) || $(DOLO_PYTHON) -m venv .venv-dolo
+	$(DOLO_BIN)/python -m pip install --quiet --disable-pip-version-check -r $<
+	touch $@
 
 $(READY): pyproject.toml
 	@$(PYTHON) -c "import sys; sys.exit(sys.version_info < (3, 11) and 'Python 3.11 or later is needed: make PYTHON=python3.12')"

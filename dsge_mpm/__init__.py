@@ -17,6 +17,7 @@ __all__ = [
     "Prior",
     "StateSpaceModel",
     "build_data",
+    "check",
     "compare",
     "estimate",
     "example",
@@ -37,6 +38,7 @@ __version__: str
 if TYPE_CHECKING:
     from dsge_mpm.analysis.fit import Fit
     from dsge_mpm.analysis.saved import open_run
+    from dsge_mpm.api.check import check
     from dsge_mpm.api.compare import compare
     from dsge_mpm.api.data import build_data, fetch_fred, fetch_french
     from dsge_mpm.api.estimate import estimate
@@ -60,6 +62,7 @@ else:
         "Prior": "priors",
         "StateSpaceModel": "statespace.definition",
         "build_data": "api.data",
+        "check": "api.check",
         "compare": "api.compare",
         "estimate": "api.estimate",
         "example": "api.example",

@@ -9,6 +9,7 @@ from typing import Any
 from dsge_mpm.analysis.fit import Chains, Fit
 from dsge_mpm.analysis.folder import RunFolder
 from dsge_mpm.analysis.record import closing_record, opening_record
+from dsge_mpm.api.check import vet
 from dsge_mpm.api.choosing import Chooser
 from dsge_mpm.api.display import showing
 from dsge_mpm.api.inputs import LikelihoodSettings, TableLike
@@ -46,9 +47,10 @@ def estimate(
     with showing(progress) as display:
         problem = pose(model, data, settings, display)
         _check_estimable(problem)
+        doubts = vet(problem)
         chooser = Chooser(problem, wanted, sampler, display)
         sampler, estimator = chooser.sampler, chooser.provisional()
-        record = _opening(problem, chooser.wanted, sampler)
+        record = _opening(problem, chooser.wanted, sampler) | {"checks": doubts}
         folder = _claim(out, record, problem)
         try:
             result = sample(estimator, problem.space.estimated, problem.space.start, sampler, display.update, chooser)
@@ -67,7 +69,7 @@ def estimate(
 
 def _check_estimable(problem: Problem) -> None:
     if not problem.space.estimated:
-        hint = "Add a block such as 'estimated_params; rho, beta_pdf, 0.5, 0.2; end;'."
+        hint = "Add 'estimated_params; rho, beta_pdf, 0.5, 0.2; end;', say. In dolo's YAML, add 'estimation: priors:'."
         raise ModelError(f"{problem.model.name} has nothing to estimate", hint=hint)
 
 

@@ -38,7 +38,8 @@ def observed_variables(
 ) -> pd.DataFrame:
     """The `varobs`, from the data given, else the file's `datafile`, else the bundled data."""
     if not model.observables:
-        raise ModelError(f"{model.name} has no observables", hint="List them in the file, as in 'varobs y pi;'.")
+        hint = "List them in the file, as in 'varobs y pi;'. In dolo's YAML, add 'estimation: observables: [y, pi]'."
+        raise ModelError(f"{model.name} has no observables", hint=hint)
     options = model.estimation.options if model.estimation else {}
     table = _table(_default_data(model, display) if data is None else data, settings, options)
     if settings.start is not None or settings.end is not None:

@@ -64,7 +64,7 @@ def pose(model: ModelLike, data: TableLike | None, settings: LikelihoodSettings,
         values, observed = model.starting_values(settings.values), observed_series(model, data, settings)
         return Problem(model, Setup(), values, observed, build_family(model, Setup(), values, observed))
     model = model.for_estimation()
-    setup, values = _setup(model, settings), model.starting_values(settings.values)
+    setup, values = resolve_setup(model, settings), model.starting_values(settings.values)
     observed = observed_variables(model, data, settings, display)
     if setup.presample >= len(observed):
         raise SettingsError(f"a presample of {setup.presample} leaves none of the {len(observed)} periods")
@@ -78,7 +78,8 @@ def pose(model: ModelLike, data: TableLike | None, settings: LikelihoodSettings,
     return Problem(model, setup, values, observed, space)
 
 
-def _setup(model: Model, settings: LikelihoodSettings) -> Setup:
+def resolve_setup(model: Model, settings: LikelihoodSettings) -> Setup:
+    """What the flags and the file's `estimation` command say about the likelihood."""
     command = model.estimation
     options = command.options if command else {}
     return Setup(
@@ -115,3 +116,6 @@ def _check_demeaned(model: Model, command: Command, space: DsgeSpace) -> None:
     if shifted := [name for name in model.observables if abs(levels[name]) > _NO_CONSTANT]:
         message = f"prefilter=1 demeans the data, but the steady state of {', '.join(shifted)} is not zero"
         raise ModelError(message, command.where, "Remove prefilter, or the constants in the observation equations.")
+
+
+_setup = resolve_setup

@@ -98,9 +98,12 @@ def _observations(
 
 
 def _drawn(calibrated: Calibrated, solver: Solver, periods: int, rng: np.random.Generator) -> Floats:
-    if idle := [name for name in calibrated.model.shocks if calibrated.values[f"stderr {name}"] == 0]:
+    solution = solver.solve_or_explain(calibrated.vector)
+    if idle := [
+        name for name, row in zip(calibrated.model.shocks, solution.shock_factor, strict=True) if not row.any()
+    ]:
         warn(f'These shocks have no variance, so they stay at 0: {", ".join(idle)}. Try --set "stderr {idle[0]}=0.01".')
-    return paths.draw_shocks(solver.solve_or_explain(calibrated.vector), periods, rng)
+    return paths.draw_shocks(solution, periods, rng)
 
 
 def _protect_inputs(out: Path, model: Model, shocks: TableLike | None) -> None:

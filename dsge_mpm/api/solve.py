@@ -12,6 +12,7 @@ from dsge_mpm.api.display import showing
 from dsge_mpm.api.inputs import ModelSettings
 from dsge_mpm.api.models import ModelLike
 from dsge_mpm.api.options import split_options
+from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.perturbation.solution import Solution
 
 RISK = "(correction)"
@@ -57,15 +58,17 @@ class DecisionRules:
 def solve(model: ModelLike, *, progress: bool = True, **options: Any) -> DecisionRules:
     """The steady state and decision rules at the file's calibration.
 
-    The options are `order` and `values` (for --set). With `progress` false nothing is printed.
+    The options are `order`, `values` (for --set) and `defines` (for -D). With `progress` false nothing is printed.
     """
     settings = ModelSettings(**split_options(options, ModelSettings)[0])
     with showing(progress) as display:
         calibrated = calibrate(model, settings, display)
-        return _named(calibrated, calibrated.solver().solve_or_explain(calibrated.vector, standardised=False))
+        solver = calibrated.solver()
+        factor = solver.solve_or_explain(calibrated.vector).shock_factor
+        return _named(calibrated, solver.solve_or_explain(calibrated.vector, standardised=False), factor @ factor.T)
 
 
-def _named(calibrated: Calibrated, solution: Solution) -> DecisionRules:
+def _named(calibrated: Calibrated, solution: Solution, shock_covariance: Floats) -> DecisionRules:
     model = calibrated.model
     variables, shocks, n = list(model.variables), list(model.shocks), len(model.variables)
     states = tuple(model.all_variables[row] for row in solution.states)
@@ -79,7 +82,7 @@ def _named(calibrated: Calibrated, solution: Solution) -> DecisionRules:
         steady_state=pd.Series(solution.steady_state[:n], index=variables),
         parameters=pd.Series(solution.parameters, index=list(model.parameters)),
         states=states,
-        shock_covariance=pd.DataFrame(model.covariance(calibrated.values, shocks), index=shocks, columns=shocks),
+        shock_covariance=pd.DataFrame(shock_covariance, index=shocks, columns=shocks),
         rules=pd.DataFrame(coefficients[:n].T, index=terms, columns=variables),
     )
 

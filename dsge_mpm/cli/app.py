@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import dsge_mpm
-from dsge_mpm.cli import compare, data, estimate, example, irf, loglik, report, simulate, solve
+from dsge_mpm.cli import check, compare, data, estimate, example, irf, loglik, report, simulate, solve
 from dsge_mpm.errors import DsgeMpmError, DsgeMpmWarning
 
 # Without rich, help appears at once and nothing that a user typed is read as markup.
@@ -23,6 +23,7 @@ app = typer.Typer(
 )
 for command in (
     example.example,
+    check.check,
     solve.solve,
     simulate.simulate,
     irf.irf,

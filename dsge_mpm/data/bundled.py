@@ -5,6 +5,7 @@ from pathlib import Path
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries both folders inside the package; a checkout has them beside it.
 _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+_SHARED_DATA = {"nk_medium_flex": "nk_medium"}
 
 
 def bundled_models() -> dict[str, Path]:
@@ -14,7 +15,7 @@ def bundled_models() -> dict[str, Path]:
 
 def bundled_data(name: str) -> Path | None:
     """The data for a bundled model, if it has any."""
-    file = _ROOT / "data" / f"{name}.csv"
+    file = _ROOT / "data" / f"{_SHARED_DATA.get(name, name)}.csv"
     return file if file.is_file() else None
 
 

@@ -4,7 +4,8 @@ import pytest
 
 import dsge_mpm as dm
 from dsge_mpm.api.display import Display
-from dsge_mpm.api.inputs import ModelSettings, resolve_data, resolve_order
+from dsge_mpm.api.inputs import LikelihoodSettings, ModelSettings, resolve_order
+from dsge_mpm.api.observed import observed_variables
 from dsge_mpm.language.load import parse_model
 
 QUIET = Display(shown=False)
@@ -35,17 +36,17 @@ def test_the_datafile_is_found_beside_the_model_without_its_extension(tmp_path):
     (tmp_path / "m.mod").write_text(AR.format("") + "estimation(datafile=us);")
     model = dm.load_model(tmp_path / "m.mod")
     with pytest.raises(dm.DsgeMpmError, match="no datafile 'us'"):
-        resolve_data(model, None, QUIET)
+        observed_variables(model, None, LikelihoodSettings(), QUIET)
     (tmp_path / "us.csv").write_text("y\n1\n2\n")
-    assert list(resolve_data(model, None, QUIET)["y"]) == [1, 2]
-    assert list(resolve_data(model, {"y": [3]}, QUIET)["y"]) == [3]
+    assert list(observed_variables(model, None, LikelihoodSettings(), QUIET)["y"]) == [1, 2]
+    assert list(observed_variables(model, {"y": [3]}, LikelihoodSettings(), QUIET)["y"]) == [3]
 
 
 def test_only_the_bundled_model_takes_the_bundled_data(tmp_path):
-    assert resolve_data(dm.load_model("nk_small"), None, QUIET).shape == (107, 3)
+    assert observed_variables(dm.load_model("nk_small"), None, LikelihoodSettings(), QUIET).shape == (107, 3)
     file, _ = dm.example("nk_small", tmp_path)
     with pytest.raises(dm.DsgeMpmError, match=r"Add --data .*nk_small.csv"):
-        resolve_data(dm.load_model(file), None, QUIET)
+        observed_variables(dm.load_model(file), None, LikelihoodSettings(), QUIET)
 
 
 def test_a_bundled_name_warns_of_an_edited_copy(tmp_path, monkeypatch):

@@ -20,7 +20,7 @@ def test_help_loads_no_numerical_library():
 
 
 def test_the_manual_names_every_flag():
-    manual = (Path(__file__).parents[2] / "docs" / "cli.md").read_text(encoding="utf-8")
+    manual = "".join(page.read_text(encoding="utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
     for name, command in typer.main.get_command(app).commands.items():
         assert f"dsge-mpm {name}" in manual
         assert [flag for item in command.params for flag in item.opts if flag[0] == "-" and flag not in manual] == []
@@ -65,7 +65,7 @@ def test_a_short_run_of_the_example_warns_prints_its_table_and_is_saved(run):
     result = run(*suggested, "--method", "mpm", "--warmup", 20, "--draws", 20, "--chains", 1, "--jobs", 1)
     (folder,) = Path("runs").iterdir()
     fit = dm.open_run(folder)
-    assert result.out == f"{fit}\nSaved in {folder}\n"
+    assert result.out == f"{fit}\nSaved in {folder}\nReport: {folder / 'report.html'}\n"
     assert "stderr INT" in result.out and "NOT converged" in result.out
     assert "Using the guided filter" in result.err and "warning: " in result.err
     assert (fit.record["settings"]["order"], fit.exact, fit.converged) == (2, True, False)

@@ -14,7 +14,7 @@ from dsge_mpm.data.bundled import bundled_data, bundled_models
         ("INFL = piA + 400*p;", "", r"m.mod:\d+:\d+: .*8 equations.*9 "),
         ("INFL = piA;", "INFL = 0;", r"m.mod:23:1: .*largest residuals.*equation 8 \(line 23\): -3"),
         ("psi1 = 2.4", "psi1 = 0.5", r"Blanchard-Kahn.* 3 eigenvalues larger than 1 in modulus for 4 forward"),
-        ("varobs", "observation_trends; YGR (1); end; varobs", r"m.mod:\d+:1: 'observation_trends' is not supported"),
+        ("varobs", "ramsey_model; varobs", r"m.mod:\d+:1: .*'ramsey_model'.* not supported"),
     ],
 )
 def test_a_mistake_in_the_model_says_where(run, old, new, message):

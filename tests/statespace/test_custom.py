@@ -89,7 +89,7 @@ def test_sv_in_mean_against_brute_force(steps):
 
 
 def test_an_overflowing_volatility_only_loses_its_particle(series):
-    found = logliks("sv_in_mean", series, values={"alpha": 6, "tau2": 30}, filter="bootstrap", particles=500, repeat=3)
+    found = logliks("sv_in_mean", series, values={"alpha": 20, "tau2": 10}, filter="bootstrap", particles=500, repeat=3)
     assert np.isfinite(found).all()
 
 
@@ -176,7 +176,8 @@ def test_the_default_run_of_a_users_model_matches_quadrature():
     assert fit.log_marginal_likelihood == pytest.approx(np.log(weights.mean()), abs=0.1)
 
 
-def test_the_worked_example_runs(capsys):
+@pytest.mark.filterwarnings("ignore::dsge_mpm.DsgeMpmWarning")
+def test_the_worked_example_runs():
     page = Path(__file__).parents[2] / "docs" / "state-space-models.md"
     names = {}
     exec(re.search(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)[1], names)
