@@ -35,9 +35,7 @@ from dsge_mpm.statespace.dsge import DsgeSpace
 from dsge_mpm.statespace.family import Family
 
 _WIDTH, _MARGIN = 110, 25
-_SAMPLER = Finding(
-    "Sampler", "ok", "it needs no positive definite Hessian, and keeps checkpoints from which --resume goes on"
-)
+_SAMPLER = Finding("Sampler", "ok", "needs no positive definite Hessian, and keeps checkpoints for --resume")
 
 
 @dataclass(frozen=True, repr=False)

@@ -20,14 +20,14 @@ from dsge_mpm.statespace.family import Family
 from dsge_mpm.statespace.pruned import Pruned
 
 _PATHS, _PRIOR_DRAWS, _PATHS_PER_DRAW = 100, 24, 8
-_FEWEST_VALUES = 8
+_FEWEST_VALUES, _WEARING_OFF = 8, 200
 _ODD_RATIO, _HOPELESS_RATIO = 10.0, 40.0  # of the data's changes to the model's
 _ODD_GAP, _ODD_GAP_UNDER_PRIORS = 5.0, 4.0  # in standard deviations of a statistic
 _TREND_SHARE = 0.75  # of a series' variance that a straight line explains
 _OUTLIER = 10.0  # times the distance between a series' deciles 1 and 9
 _UNITS = {
-    100.0: "per cent and the other in fractions",
-    400.0: "per cent a year and the other in fractions a quarter",
+    100.0: "in per cent and the other in fractions",
+    400.0: "in per cent a year and the other in fractions a quarter",
     4.0: "a rate for a year and the other for a quarter",
 }
 
@@ -92,8 +92,10 @@ class _Samples:
         return np.concatenate([self.at_start[:, :, :_PATHS_PER_DRAW], *samples], axis=2) if samples else self.at_start
 
     def _draw(self, space: Pruned, paths: int) -> Floats:
+        """A wide initial state is a device, not a claim about the data, so it is given time to wear off."""
+        dropped = _WEARING_OFF if len(self.family.conditioning.first_cov) else 0
         with np.errstate(all="ignore"):
-            return draw_paths(space, self.periods, paths, self.rng)
+            return draw_paths(space, dropped + self.periods, paths, self.rng)[dropped:]
 
 
 class _Comparison:
@@ -145,8 +147,9 @@ class _Comparison:
             return None
         if not _gap(mean, self.prior.mean, own_error) > _ODD_GAP_UNDER_PRIORS:
             return None
+        mean = 0.0 if abs(mean) < own_error else mean
         usual = 0.0 if abs(usual) < 0.5 * self.start.mean.std() else usual
-        return f"has a mean of {mean:.4g}, far from the model's {usual:.3g}", _mean_advice(mean, usual)
+        return f"has a mean of about {mean:.4g}, far from the model's {usual:.3g}", _mean_advice(mean, usual)
 
     def _standard_error(self) -> float:
         """Of the series' mean, were it an AR(1), so that a model that is too calm does not look misplaced as well."""
@@ -166,7 +169,9 @@ def _gap(value: Floats | float, samples: Floats, least_spread: float = 0.0) -> f
 def _mean_advice(mean: float, usual: float) -> str:
     if usual == 0:
         return "Demean the series, or add a constant to its equation."
+    if mean == 0:
+        return "If the series has been demeaned, use the original, or take the constant out of its equation."
     for factor, units in _UNITS.items():
         if mean * usual > 0 and abs(abs(np.log(mean / usual)) - np.log(factor)) < 0.4:
-            return f"Is one {'in ' * (factor > 4)}{units}?"
+            return f"Is one {units}?"
     return "Check its units, gross against net rates, levels against logs, and the constant in its equation."

@@ -20,6 +20,7 @@ DEEPEST_YAML = 20
 _NULLS = ("", "~", "null", "Null", "NULL")
 _MENDS = {
     "'\\t'": "Indent and align with spaces, not tabs.",
+    "'`'": "Remove the lines of backticks: the file holds the YAML alone.",
     "mapping values are not allowed": "Check the indentation, and put text that holds ': ' in quotes.",
     "could not find expected ':'": "Write 'name: value', with a space after the colon.",
     "expected <block end>": "The items of one list or section must all be indented alike.",

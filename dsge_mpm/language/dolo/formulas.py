@@ -107,6 +107,8 @@ def _parse(node: Node, offset: int, text: str) -> Formula:
 
 
 def _hint(text: str, at: int, found: str) -> str:
+    if re.search("[âÎÏ][^ -~]|[?\ufffd]", text):
+        return "A '⟂' or a Greek letter seems garbled here: save the whole file as UTF-8. '|' does for '⟂'."
     if text.count("(") != text.count(")") or text.count("[") != text.count("]"):
         return "The brackets do not match. In a block that starts with '|', each equation takes one line."
     if found[:1].isalnum() or found == "(":
@@ -117,7 +119,6 @@ def _hint(text: str, at: int, found: str) -> str:
         ";": "An equation ends with its line, without ';'.",
         ",": "Write decimals with a point.",
         "=": "Give each equation one '=', in a list item of its own or on a line of a block that starts with '|'.",
-        "?": "If this was a '⟂' or a Greek letter, save the file as UTF-8. '|' does for '⟂'.",
         "−": "Type a plain minus sign, '-'.",
     }
     return mends.get(text[at], "")

@@ -25,7 +25,8 @@ _OBSERVABLE = ("states", "controls", "auxiliaries", "expectations", "values", "r
 
 def read_dolo(text: str, name: str) -> Model:
     """Read dolo's YAML. `name` is the file's name, for messages."""
-    source, notes = Source(lines_of(text, name), {name: text}), list[str]()
+    lines = lines_of(text.replace("\u00a0", " "), name)  # text pasted from a page has no-break spaces
+    source, notes = Source(lines, {name: text}), list[str]()
     sections = _sections(read_document(source), notes)
     declared, blocks = Symbols(sections["symbols"]), read_blocks(sections["equations"])
     definitions = _definitions(declared, sections, blocks)
