@@ -1,4 +1,4 @@
-"""Models of the sizes that are published. Set DSGE_MOD to a copy of JohannesPfeifer/DSGE_mod to add two of its files."""
+"""Large models. Set DSGE_MOD to a copy of JohannesPfeifer/DSGE_mod to add two published ones."""
 
 import json
 import os
@@ -83,6 +83,10 @@ def likelihood(bench: Bench, label: str, model: Path) -> Figure:
     """One first-order likelihood of simulated data, solution included, on one core."""
     data = model.with_suffix(".csv")
     bench.run("simulate", model, "--order", 1, "--periods", PERIODS, "--seed", 1, "--out", data)
+    header, *rows = data.read_text().splitlines()
+    data.write_text(
+        "\n".join([f"date,{header}", *(f"{1950 + t // 4}Q{t % 4 + 1},{row}" for t, row in enumerate(rows))])
+    )
     outcome = bench.run("loglik", model, "--data", data, "--order", 1, "--repeat", 200, "--jobs", 1, "--json")
     ours, theirs = json.loads(outcome.stdout)["seconds_per_eval"], time_likelihood(model, data)
     detail = f"{1000 * ours:.2f} ms against {1000 * theirs:.1f} ms"

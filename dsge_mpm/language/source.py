@@ -11,6 +11,8 @@ from dsge_mpm.errors import Location, ModelError, did_you_mean
 
 LARGEST_FILE = 5_000_000  # bytes
 
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))  # left by joining files, and by copying from web pages
+
 # The text of a file, named from the model's folder with forward slashes, or None if there is no such file.
 Finder = Callable[[str], str | None]
 
@@ -41,12 +43,12 @@ class Source:
 
 def lines_of(text: str, file: str) -> list[Line]:
     """A file's lines, whatever their ends."""
-    text = text.removeprefix("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.translate(_INVISIBLE).rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     return [Line(line, file, number) for number, line in enumerate(text.split("\n"), 1)]
 
 
 def read_text(path: Path) -> str:
-    """A model file's text, in UTF-8, in UTF-16 with a byte-order mark, or else in the Windows Western code page."""
+    """A model file's text, in UTF-8, UTF-16 or UTF-32, or else in the Windows Western code page."""
     if path.is_dir():
         raise ModelError(f"{path} is a folder, not a model file")
     try:
@@ -59,8 +61,8 @@ def read_text(path: Path) -> str:
         raise ModelError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
     if len(content) > LARGEST_FILE:
         raise ModelError(f"{path} is larger than {LARGEST_FILE // 10**6} MB, the limit for a model file")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
+    if wide := _wide_encoding(content):
+        return content.decode(wide, errors="replace")
     if b"\0" in content or content.startswith(b"{\\rtf"):
         raise ModelError(f"{path} is not a plain text file", hint="Save the model as plain text, in UTF-8.")
     content = content.removeprefix(codecs.BOM_UTF8)
@@ -68,3 +70,15 @@ def read_text(path: Path) -> str:
         return content.decode("utf-8")
     except UnicodeDecodeError:
         return content.decode("cp1252", errors="replace")
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """UTF-32 by its byte-order mark; UTF-16 by that, or by the zero byte beside most characters."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for encoding, high, low in (("utf-16-le", content[1::2], content[::2]), ("utf-16-be", content[::2], content[1::2])):
+        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 20:
+            return encoding
+    return None

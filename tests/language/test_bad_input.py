@@ -94,6 +94,7 @@ SHOCKS_AND_PRIORS = [
 UNSUPPORTED = [
     ("rho = 0.9;", "rho = fzero(1);", 5, "external functions are not supported"),
     ("z(-1)", "z(-501)", 12, "longer than 500 periods, the limit"),
+    ("+ e +", "+" + "diff(" * 40 + "z" + ")" * 40 + "+", 12, "20,000 operations, the limit"),
     ("+ e +", "+ EXPECTATION(z) +", 12, "needs two brackets"),
     ("+ e +", "+ pac_expectation(z) +", 12, "'pac_expectation' is not supported"),
     ("varobs c;", "varobs c; external_function(name=f);", 34, "'external_function' is not supported"),

@@ -78,7 +78,14 @@ def test_keywords_ignore_case_and_names_do_not():
 
 @pytest.mark.parametrize(
     ("encoding", "newline"),
-    [("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("cp1252", "\r"), ("utf-8", "\n")],
+    [
+        ("utf-8-sig", "\r\n"),
+        ("utf-16", "\r\n"),
+        ("utf-16-be", "\n"),
+        ("utf-32", "\n"),
+        ("cp1252", "\r"),
+        ("utf-8", "\n"),
+    ],
 )
 def test_a_file_reads_the_same_however_it_is_saved(tmp_path, encoding, newline):
     text = GROWTH.replace("A growth", "Galí's … growth").replace("beta = 1", "beta\u00a0=\t1")

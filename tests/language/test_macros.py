@@ -46,6 +46,11 @@ def test_defines_set_switches():
     assert expanded("@{a + 1} @{b} @{c}", {"a": "2", "b": "word", "c": '["x"]'}) == "3 word [x]"
 
 
+def test_the_first_line_may_set_switches():
+    text = "// --+ options: nostrict, -Da=2 -Db=3 -Dc +--\n@{a} @{b} @{c}"
+    assert expanded(text, {"b": "4"}).endswith("\n2 4 1")
+
+
 def test_a_define_wins_over_the_files_own_until_it_is_used():
     model = parse_model("@#define n = 1\n@#define n = n + 1\n" + AR + "rho = @{n}/10;", defines={"n": "5"})
     assert model.values["rho"] == 0.6

@@ -30,6 +30,8 @@ AR = "var x; varexo e; parameters rho spare; rho = 0.5; model; x = rho*x(-1) + e
         ("v = f(1);\nspare = v;\ninitval; x = spare; end;", 3, "'v' is set by MATLAB code"),
         ("load values.mat", 2, "MATLAB's 'load' is not supported"),
         ("if 1, load('values'); end", 2, "MATLAB's 'load' is not supported"),
+        ("if 0\nelse load values\nend", 3, "MATLAB's 'load' is not supported"),
+        ("try my_calibration\nend", 2, "'my_calibration' is not a Dynare statement"),
         ("disp(evalc('rho = 1'))", 2, "MATLAB's 'evalc' is not supported"),
         ("set_param_value(name, 1)", 2, "this 'set_param_value' needs"),
         ("set_param_value('rho', rand)", 2, "this 'set_param_value' needs"),

@@ -1,13 +1,14 @@
 """Steady states from formulas, from a search and from a user's function."""
 
 import math
+import warnings
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from dsge_mpm.errors import SettingsError, ZeroLikelihood
+from dsge_mpm.errors import DsgeMpmWarning, SettingsError, ZeroLikelihood
 from dsge_mpm.language.expressions import Number, Symbol
 from dsge_mpm.language.model import Assignment
 from dsge_mpm.perturbation.solver import Solver
@@ -60,6 +61,16 @@ def test_a_compiled_search_reaches_values_at_which_the_guesses_are_outside_the_d
 def test_a_rounded_constant_does_not_move_a_unit_roots_level():
     solution = solve("var x; varexo e; model; x = x(-1) + 1/3 - 0.333333 + e; end; initval; x = 2; end;")
     assert solution.steady_state == pytest.approx([2])
+
+
+def test_a_steady_state_that_the_search_chose_among_many_is_announced():
+    text = "var x y; varexo e; model; x = x(-1) + e; y = x^2; end; initval; x = 2; y = %d; end;"
+    solver, values = prepare(text % 4)
+    with warnings.catch_warnings(action="error"):
+        assert solver.solve_or_explain(values).steady_state == pytest.approx([2, 4])
+    solver, values = prepare(text % 5)
+    with pytest.warns(DsgeMpmWarning, match="many steady states.*x = 2.[0-9]+, y = 4"):
+        solver.solve_or_explain(values)
 
 
 def test_formulas_may_set_a_parameter():

@@ -1,5 +1,6 @@
 """Auxiliary variables, which bring every lead and lag within one period and stand for expectations."""
 
+import itertools
 from collections.abc import Hashable
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from dsge_mpm.language.model import Assignment, Equation
 LONGEST_SHIFT = 500
 MOST_VARIABLES = 3000
 DEEPEST_TERM = 200
+LARGEST_TERM = 20_000
 
 _DATED = ("variable", "shock")
 
@@ -122,7 +124,10 @@ class Auxiliaries:
         """Without locals, which cannot be shifted."""
         if self._depth(expression) > DEEPEST_TERM:
             raise ModelError(f"with its locals, this is nested more than {DEEPEST_TERM} deep, the limit", where)
-        return self._inlined(expression)
+        full, counter = self._inlined(expression), itertools.count(1)
+        if fold(full, lambda _: 0, lambda *_: next(counter)) > LARGEST_TERM:
+            raise ModelError(f"with its locals, this has more than {LARGEST_TERM:,} operations, the limit", where)
+        return full
 
     def _inlined(self, expression: Expression) -> Expression:
         return substitute(expression, lambda x: self._locals[x.name][0] if x.kind == "local" else x)

@@ -39,6 +39,7 @@ class Calibration:
         self.workspace = Workspace()
         self.pairs: dict[frozenset[str], tuple[Comovement, float]] = {}
         self.initval: list[Assignment] = []
+        self._in_initval: set[str] = set()
         self.guesses: dict[str, float] = {}
         self.levels: dict[str, float] = {}  # the variables' values outside a block, where we know them
         self.inputs: dict[str, set[str]] = {}  # the parameters from which each value was computed
@@ -103,7 +104,8 @@ class Calibration:
     def set_parameter(self, name: str, value: float) -> None:
         """An initval block that has already run keeps the value that it saw."""
         old, parameter = self.parameters[name], Symbol("parameter", name)
-        if value != old and not math.isnan(old):
+        if name in self._in_initval and value != old and not math.isnan(old):
+            self._in_initval.remove(name)
             self.initval = [
                 replace(step, value=substitute(step.value, lambda x: Number(old) if x == parameter else x))
                 for step in self.initval
@@ -138,6 +140,7 @@ class Calibration:
                 raise statement.error(token, f"initval cannot set the parameter '{token}'", "Set it outside the block.")
             if kind == "variable":
                 self.initval.append(Assignment(Symbol(kind, name), expression, statement.locate(token)))
+                self._in_initval.update(symbol.name for symbol in symbols(expression))
                 self.guesses[name] = self.levels[name] = value
             elif math.isfinite(value):
                 self.means[name] = value
@@ -205,10 +208,10 @@ class Calibration:
         self.pairs[key] = (pair, value)
 
     def _skip_path(self, statement: Statement, row: Node) -> None:
-        """A stochastic solution ignores the path of an ordinary shock, but not that of a varexo_det."""
+        """A stochastic solution does not use a shock's known path."""
         token, hint = row.children[1], "To feed in a path of shocks, use 'simulate --shocks FILE'."
-        if self.structure.kind_of(statement, token) != "shock" or token in self.structure.deterministic:
-            raise statement.error(token, f"a deterministic path ('periods') for '{token}' is not supported", hint)
+        if self.structure.kind_of(statement, token) != "shock":
+            raise statement.error(token, f"'{token}' is not a shock, so it cannot be given a path")
         self.notes.append(f"{statement.locate(token)}: ignored the deterministic path of '{token}'. {hint}")
 
     def _constant(self, statement: Statement, node: Node) -> Expression:

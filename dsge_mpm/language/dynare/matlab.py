@@ -1,6 +1,7 @@
 """The lines that Dynare passes to MATLAB. None is run: each is evaluated as arithmetic, skipped or refused."""
 
 import difflib
+import functools
 import itertools
 import math
 import re
@@ -33,6 +34,8 @@ _NEUTRAL = {"qz_criterium": 1 + 1e-6, "lik_init": 1, "first_obs": 1, "prior_trun
 
 _NAME = re.compile(r"[A-Za-z_]\w*")
 _CALLED = re.compile(r"(?<![\w.])[A-Za-z_]\w*+(?!\s*=[^=])")
+_TARGET = re.compile(r"(?<![\w.])([A-Za-z_]\w*+)[\w.]*+\s*+(\([^=()]*+\))?\s*+[-+*/]?=(?!=)")
+_SHARING = re.compile(r"(else|otherwise|try)\b")
 _STRING = re.compile(r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*\"""")
 _EQUALS = re.compile(r"(?<![=<>~!])=(?!=)|\+\+$|--$")
 _SET_PARAMETER = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.DOTALL)
@@ -44,7 +47,7 @@ class Matlab:
     """Follows those lines in order. `order` is the one that they have set in options_, if any."""
 
     def __init__(self, calibration: Calibration, find: Finder) -> None:
-        self.calibration, self.workspace, self.find = calibration, calibration.workspace, find
+        self.calibration, self.workspace, self.find = calibration, calibration.workspace, functools.cache(find)
         self.order: int | None = None
         self._control: list[tuple[str, Location]] = []
         self._skipped: dict[tuple[str, int], None] = {}
@@ -77,7 +80,7 @@ class Matlab:
         skipped = [f"Skipped the MATLAB code at {', '.join(places[:8])}{more}."] * bool(places)
         slips = [
             f"{where}: '{name}' is not a declared parameter, and nothing uses it. Did you mean the parameter '{match}'?"
-            for name, where in self.workspace.unused.items()
+            for name, where in itertools.islice(self.workspace.unused.items(), 100)
             if name not in self.calibration.parameters and (match := self._likely_parameter(name))
         ]
         return [*self._notes, *slips, *skipped]
@@ -93,7 +96,7 @@ class Matlab:
     def _refuse_side_effects(self, statement: Statement, code: str, word: str) -> None:
         """Look at the functions that a statement calls, and into those that lie beside the model."""
         for name in _CALLED.finditer(code) if word not in _HARMLESS or "(" in code else ():
-            if name[0] in self.workspace.values or (name.start() and name[0] == "load" and word not in _OPENERS):
+            if name[0] in self.workspace.values or (name[0] == "load" and code[: name.start()].rstrip().endswith("=")):
                 continue  # a variable, or 'x = load(...)', which sets x alone
             nested = name[0] == "set_param_value" and name.start()
             if name[0] in _UNSAFE or nested or self._changes_the_model(name[0]):
@@ -112,8 +115,13 @@ class Matlab:
             raise ModelError(
                 f"this '{word}' closes no block", where, "Remove it, or open the block that it belongs to."
             )
+        if word in ("else", "otherwise", "try") and (rest := statement.text[len(word) :].lstrip()):
+            if _SHARING.match(rest):
+                raise ModelError(f"put what follows this '{word}' in a line of its own", where)
+            self.execute(replace(statement, text=rest, start=statement.start + len(statement.text) - len(rest)))
+            return
         # A loop's variable, or a statement that shares the line with no comma before it.
-        for target in re.finditer(r"([A-Za-z_]\w*)[\w.]*\s*(\([^=]*\))?\s*=(?!=)", code[len(word) :]):
+        for target in _TARGET.finditer(code, len(word)):
             self._forget(statement, target[1])
         if word in _CLOSERS or re.search(r"\send$", code):
             self._control.pop()
@@ -181,7 +189,7 @@ class Matlab:
             where = statement.source.locate(statement.start, len(word) or 1)
             hint = f"{_CANNOT_SKIP} Remove it, or make it a comment with //."
             raise ModelError(
-                f"{word or code[0]!r} is not a Dynare statement, nor MATLAB that can be skipped", where, hint
+                f"{word[:60] or code[0]!r} is not a Dynare statement, nor MATLAB that can be skipped", where, hint
             )
 
 

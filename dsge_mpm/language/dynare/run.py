@@ -67,7 +67,7 @@ class Run:
             self._read_command(statement)
         elif keyword != "steady":
             self.skipped[keyword] = None
-        self.steady_pending |= keyword in ("steady", "check", "stoch_simul")
+        self.steady_pending |= keyword in ("steady", "stoch_simul")
 
     def model(self, name: str, source: Source) -> Model:
         structure, estimation = self.structure, self.commands.get("estimation")

@@ -16,7 +16,7 @@ _LANDMARK = re.compile(
 )
 # In MATLAB a quote that follows a value is a transpose, and three dots continue the line.
 _MATLAB = re.compile(
-    rf"""(?<![\w)\]}}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|(?P<blank>\.\.\.[^\n]*\n|{_COMMENT})|(?P<mark>[][(){{}},;\n])""",
+    rf"""(?<![\w)\]}}.'])'(?:[^'\n]|'')*+'|"[^"\n]*"|(?P<blank>\.\.\.[^\n]*\n|{_COMMENT})|(?P<mark>[][(){{}},;\n]|/\*)""",
     re.DOTALL,
 )
 _VERBATIM = re.compile(r"verbatim\s*;", re.IGNORECASE)
@@ -24,6 +24,7 @@ _VERBATIM_END = re.compile(r"end\s*;", re.IGNORECASE)
 _PRIOR = re.compile(r"(?:\w+|\w+\([\w, ]+\)|\[[\w, ]+\])(?:\.\w+)?\.(?:prior|options|subsamples)\s*\(")
 _END = re.compile(r"(?<![A-Za-z0-9_])end\s*;\Z", re.IGNORECASE)
 _HEADING = re.compile(r"\s*(?:end\s+)?(\w+)\s*(?:\(.*\)\s*)?;", re.IGNORECASE | re.DOTALL)
+_INDENT = re.compile(r"[ \t]*")
 _ASSIGNED = re.compile(r"[ \t]*=")
 
 
@@ -66,6 +67,11 @@ def _keyword(source: Source, start: int, declared: set[str]) -> str | None:
     return "=" if word[0] in declared else "sigma_e" if word[0] == "Sigma_e" else None
 
 
+def _starts_dynare(source: Source, line: int, declared: set[str]) -> bool:
+    indent = _INDENT.match(source.text, line)
+    return _keyword(source, indent.end() if indent else line, declared) is not None
+
+
 def _dynare(source: Source, start: int, declared: set[str]) -> Statement | None:
     if not (keyword := _keyword(source, start, declared)):
         return None
@@ -82,12 +88,14 @@ def _matlab_line(source: Source, start: int, declared: set[str]) -> Generator[St
         mark = found["mark"] or ""
         pieces += [source.text[position : found.start()], " " * len(found[0]) if found["blank"] else found[0]]
         position = found.end()
-        if mark and mark in "([{":
+        if mark == "/*":
+            raise _unclosed_comment(source, found.start())
+        if mark in ("(", "[", "{"):
             brackets.append(mark)
-        elif mark and mark in ")]}":
+        elif mark in (")", "]", "}"):
             brackets[-1:] = []
         runs_on = brackets[-1:] in (["["], ["{"])
-        ends = mark == "\n" and not (runs_on and not _keyword(source, _skip_gap(source, position), declared))
+        ends = mark == "\n" and not (runs_on and not _starts_dynare(source, position, declared))
         if ends or (mark in (",", ";") and not brackets):
             text = "".join(pieces[:-1])
             if text.strip():

@@ -14,19 +14,30 @@ MOST_FILES = 500
 MOST_LINES = 200_000
 
 _SUBSTITUTION = re.compile(r'@\{((?:"[^"]*"|[^"}])*+)(\}?)')
+_OPTIONS = re.compile(r"\s*//\s*--\+\s*options:([^\r\n]*)\+--")
+_FLAG = re.compile(r"""(?<![^\s,])-D(\w+)(?:=("[^"]*"|\[[^]]*\]|[^\s,]+))?""")
 _NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 
 
 def expand(text: str, file: str, defines: Mapping[str, str], find: Finder) -> tuple[Source, list[str]]:
     """The text without macros, and notes for the user."""
     expansion = _Expansion(find)
+    for name, value in _first_line_defines(text).items():
+        expansion.preset(name, value)
     for name, value in defines.items():
         expansion.preset(name, value)
+    expansion.overriding = set(defines)
     expansion.read(file, text, 0)
     known = expansion.macros.consulted
     for name in [name for name in defines if name not in known]:
         expansion.notes.append(f"-D {name} has no effect: {file} never uses it. {did_you_mean(name, known)}".strip())
     return Source(expansion.lines or [Line("", file, 1)], expansion.files), list(dict.fromkeys(expansion.notes))
+
+
+def _first_line_defines(text: str) -> dict[str, str]:
+    """A file may give Dynare's own flags at its top, as in // --+ options: -Dsize=2 +--"""
+    options = _OPTIONS.match(text[:2000])
+    return {name: value or "1" for name, value in _FLAG.findall(options[1])} if options else {}
 
 
 class _Expansion:
@@ -36,8 +47,8 @@ class _Expansion:
         self.files: dict[str, str] = {}
         self.lines: list[Line] = []
         self.notes: list[str] = []
+        self.overriding: set[str] = set()
         self._arranged: dict[str, list[Line | Directive]] = {}
-        self._presets: set[str] = set()
         self._folders = [""]
         self._reading: list[str] = []
         self._written = self._read = 0
@@ -55,7 +66,6 @@ class _Expansion:
                 raise SettingsError(f"in -D {name}: {error.args[0]}", hint=hint) from None
             self.macros.variables[name] = text
         self.macros.consulted.clear()
-        self._presets.add(name)
 
     def read(self, file: str, text: str, depth: int) -> None:
         if file not in self.files:
@@ -121,7 +131,7 @@ class _Expansion:
             self.macros.functions[name] = ([str(formal) for formal in formals.children], body)
             return
         value: Value = 1.0 if body is None else self.macros.evaluate(body)
-        if name in self._presets and name not in self.macros.consulted:
+        if name in self.overriding and name not in self.macros.consulted:
             self.notes.append(f"{place(directive.line)}: -D {name} replaces this value. Dynare itself would keep it.")
         else:
             self.macros.variables[name] = value
