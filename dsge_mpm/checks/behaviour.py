@@ -1,13 +1,12 @@
 """What a state space says of its observables: their response to shocks, and paths drawn from it."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.statespace.pruned import Pruned
 
 
-def transfer(space: Pruned, points: NDArray[np.complex128]) -> NDArray[np.complex128]:
+def transfer(space: Pruned, points: np.ndarray) -> np.ndarray:
     """D + C (zI − A)⁻¹ B at each z, (points, ny, ne): the linear part's response to e_t = z^t."""
     ns = len(space.initial)
     ne = space.linear.shape[1] - ns - 1

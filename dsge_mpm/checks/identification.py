@@ -25,7 +25,8 @@ def check_identification(family: Family) -> Iterator[Finding]:
     try:
         slopes = _slopes(family, theta)
         lengths = np.linalg.norm(slopes, axis=0)
-        idle = [k for k in np.flatnonzero(lengths < _NO_EFFECT) if family.linear or _same_paths(family, theta, k)]
+        flat = np.flatnonzero(lengths < _NO_EFFECT).tolist()
+        idle = [k for k in flat if family.linear or _same_paths(family, theta, k)]
     except ZeroLikelihood:
         yield Finding("Identification", "note", "not tested, since the start is at the edge of having a solution")
         return

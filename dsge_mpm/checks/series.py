@@ -37,15 +37,14 @@ class _Statistics(NamedTuple):
 
     mean: Floats
     change: Floats  # the standard deviation of the changes
-    drift: Floats  # a fitted line's rise over the sample
+    drift: Floats  # a fitted line's slope over `change`, so that the wrong units do not pass for a trend
 
     @classmethod
     def of(cls, samples: Floats, seen: np.ndarray) -> "_Statistics":
         """`samples` is (T, paths), and `seen` says which periods the data have."""
         values, time = samples[seen], np.flatnonzero(seen) - np.flatnonzero(seen).mean()
-        return cls(
-            values.mean(axis=0), np.diff(values, axis=0).std(axis=0), np.ptp(time) * time @ values / (time @ time)
-        )
+        change, slope = np.diff(values, axis=0).std(axis=0), time @ values / (time @ time)
+        return cls(values.mean(axis=0), change, slope / change)
 
 
 def check_series(family: Family, data: pd.DataFrame) -> Iterator[Finding]:
@@ -60,7 +59,9 @@ def check_series(family: Family, data: pd.DataFrame) -> Iterator[Finding]:
     sizes = f"{count(len(data), 'period')} of {data.shape[1]} series"
     if missing := int(data.isna().to_numpy().sum()):
         sizes += f"; {count(missing, 'missing value')}, which every filter skips"
-    agrees = "; means and scales suit the model" * bool(model and not warnings and len(data) >= _FEWEST_VALUES)
+    agrees = "; no mean, scale or trend is far from the model's" * bool(
+        model and not warnings and len(data) >= _FEWEST_VALUES
+    )
     yield Finding("Data", "ok", sizes + agrees)
     yield from warnings
 
@@ -114,13 +115,15 @@ class _Comparison:
         """The first found, since one in the units also shifts the mean, and so does a trend."""
         return self._trend() or self._scale() or self._mean()
 
+    def _odd(self, statistic: str, least_spread: float = 0.0) -> bool:
+        value = getattr(self.data, statistic)
+        if not _gap(value, getattr(self.start, statistic), least_spread) > _ODD_GAP:
+            return False
+        return _gap(value, getattr(self.prior, statistic), least_spread) > _ODD_GAP_UNDER_PRIORS
+
     def _trend(self) -> tuple[str, str] | None:
         values = self.series[self.seen]
-        straight = np.corrcoef(np.flatnonzero(self.seen), values)[0, 1] ** 2 > _TREND_SHARE
-        # Per unit of change, so that a persistent series in the wrong units is not taken for a trend.
-        if not (straight and _gap(self.data.drift / self.data.change, self.start.drift / self.start.change) > _ODD_GAP):
-            return None
-        if not _gap(self.data.drift / self.data.change, self.prior.drift / self.prior.change) > _ODD_GAP_UNDER_PRIORS:
+        if not (np.corrcoef(np.flatnonzero(self.seen), values)[0, 1] ** 2 > _TREND_SHARE and self._odd("drift")):
             return None
         evidence = f"It goes from {values.iloc[0]:.4g} to {values.iloc[-1]:.4g}, nearly in a straight line."
         return "has a trend that the model lacks", f"{evidence} Use its growth rate, or detrend it."
@@ -143,9 +146,7 @@ class _Comparison:
 
     def _mean(self) -> tuple[str, str] | None:
         mean, usual, own_error = float(self.data.mean), float(np.median(self.start.mean)), self._standard_error()
-        if not _gap(mean, self.start.mean, own_error) > _ODD_GAP:
-            return None
-        if not _gap(mean, self.prior.mean, own_error) > _ODD_GAP_UNDER_PRIORS:
+        if not self._odd("mean", own_error):
             return None
         mean = 0.0 if abs(mean) < own_error else mean
         usual = 0.0 if abs(usual) < 0.5 * self.start.mean.std() else usual

@@ -32,7 +32,7 @@ def check_singularity(family: Family, y: Floats | None) -> Finding:
     return Finding("Singularity", "ok", f"none, with {counts}")
 
 
-def _observed_together(y: Floats | None, series: int, states: int) -> list[Floats]:
+def _observed_together(y: Floats | None, series: int, states: int) -> list[np.ndarray]:
     """The sets of series that share more periods than the initial state could account for."""
     if y is None:
         return [np.ones(series, dtype=bool)]
