@@ -3,7 +3,7 @@
 import copy
 import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -165,6 +165,10 @@ class Fit:
             raise RunError("the run has no draws yet")
         backend = backend_of(self._space, self.model if self.sources else None)
         return Economy(backend, self._data, self.chains.pooled, self._record["settings"])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, or a fit sent to another process, leaves behind all that was computed from it."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def _repr_html_(self) -> str:
         return summary_html(self.summary(), verdict_text(self._record), self.warnings)

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from dsge_mpm.analysis.economics.economy import MOST_VARIABLES, check_variables, response_table
+from dsge_mpm.analysis.economics.economy import MOST_VARIABLES, check_length, check_variables, response_table
 from dsge_mpm.analysis.economics.motion import LINEAR, UNIT, Names
 from dsge_mpm.analysis.economics.perturbed import impulse_responses
 from dsge_mpm.analysis.fit import PERIODS
@@ -17,7 +17,7 @@ from dsge_mpm.api.inputs import ModelSettings
 from dsge_mpm.api.models import ModelLike
 from dsge_mpm.api.options import split_options
 from dsge_mpm.data.writing import to_csv
-from dsge_mpm.errors import ModelError, SettingsError, one_of, warn, whole_number
+from dsge_mpm.errors import ModelError, SettingsError, one_of, warn
 from dsge_mpm.report.files import FORMATS, save_figures, write_files
 from dsge_mpm.report.page import render_page
 from dsge_mpm.report.response_charts import NO_RESPONSE
@@ -40,7 +40,7 @@ def irf(
     The responses are `linear`, and at order 2 also generalised ones by sign and size. `out` is a folder for irf.csv
     and irf.html, and with `figures` (pdf, png or svg) for each chart. The options are `order` and `values` (for --set).
     """
-    settings, periods = ModelSettings(**split_options(options, ModelSettings)[0]), whole_number("--periods", periods, 1)
+    settings, periods = ModelSettings(**split_options(options, ModelSettings)[0]), check_length("--periods", periods)
     if figures is not None:
         one_of("--figures", figures, FORMATS)
         if out is None:

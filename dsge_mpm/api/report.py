@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
-from dsge_mpm.analysis.economics.economy import check_variables
+from dsge_mpm.analysis.economics.economy import check_length, check_variables
 from dsge_mpm.analysis.fit import HORIZON, PERIODS, Fit
 from dsge_mpm.analysis.results import Results, gather
 from dsge_mpm.analysis.saved import read_run
 from dsge_mpm.api.display import showing
-from dsge_mpm.errors import DsgeMpmError, RunError, one_of, warn, whole_number
+from dsge_mpm.errors import DsgeMpmError, RunError, one_of, warn
 from dsge_mpm.report.document import PAGE, Report, compose, save_report
 from dsge_mpm.report.files import FORMATS
 from dsge_mpm.statespace.family import Family
@@ -35,7 +35,7 @@ def make_report(
     nothing is written. `variables` are those to chart, `periods` is the length of the impulse responses and `horizon`
     that of the forecasts. `figures` is pdf, png or svg, to save each chart under figures/ as well.
     """
-    periods, horizon = whole_number("--periods", periods, 1), whole_number("--horizon", horizon, 1)
+    periods, horizon = check_length("--periods", periods), check_length("--horizon", horizon)
     if figures is not None:
         one_of("--figures", figures, FORMATS)
     fit = as_fit(run)

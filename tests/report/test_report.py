@@ -1,6 +1,7 @@
 """The report as a whole: what it holds, and how it meets runs and folders that went wrong."""
 
 import json
+import pickle
 import shutil
 from dataclasses import replace
 
@@ -67,6 +68,7 @@ def test_options_choose_the_variables_and_lengths(short, tmp_path, page_in):
     [
         ({"variables": ["xx"]}, "Did you mean 'x'"),
         ({"periods": 0}, "--periods must be"),
+        ({"periods": 10**6}, "at most 1,000"),
         ({"horizon": 1.5}, "--horizon must be"),
         ({"figures": "pfd"}, "Did you mean 'pdf'"),
         ({"figures": "pdf", "out": False}, "no folder"),
@@ -168,6 +170,10 @@ def test_a_python_model_is_reported_from_its_saved_tables(estimate, tmp_path, pa
     shutil.rmtree(tmp_path / "tables")
     with pytest.warns(dm.DsgeMpmWarning, match="Python functions"):
         assert dm.make_report(tmp_path).figures == ("traces",)
+
+
+def test_a_fit_can_be_sent_to_another_process(short):
+    assert pickle.loads(pickle.dumps(short)).irf(2).equals(short.irf(2))
 
 
 def test_notebooks_and_arviz(short):

@@ -12,8 +12,11 @@ COLUMNS = ("mean", *QUANTILES)
 
 
 def bands(draws: Floats, labels: Mapping[str, Sequence[object] | pd.Index]) -> pd.DataFrame:
-    """A row for each combination of the labels, which name the axes of `draws` after the first."""
-    ordered = np.array(np.moveaxis(draws, 0, -1), order="C").reshape(-1, len(draws))
+    """A row for each combination of the labels, which name the axes of `draws` after the first.
+
+    Where the draws of each row lie side by side in memory, they are sorted in place.
+    """
+    ordered = np.ascontiguousarray(np.moveaxis(draws, 0, -1)).reshape(-1, len(draws))
     ordered.sort()  # several times faster than np.quantile's partitions
     below, share = np.divmod(np.array(list(QUANTILES.values())) * (len(draws) - 1), 1)
     low, high = (ordered[:, np.minimum(below.astype(int) + step, len(draws) - 1)] for step in (0, 1))

@@ -18,16 +18,16 @@ from dsge_mpm.analysis.economics.particles import PATHS, loglik_variance, partic
 from dsge_mpm.errors import SettingsError, SolutionError, did_you_mean, whole_number
 from dsge_mpm.filters.averaged import ParticleLikelihood
 from dsge_mpm.filters.evaluate import warm_up
-from dsge_mpm.filters.likelihood import particle_likelihood
+from dsge_mpm.filters.likelihood import candidates, particle_likelihood
 from dsge_mpm.filters.settings import GAUSSIAN_FILTERS, FilterSettings
 from dsge_mpm.numerics.jit import Floats, Ints
 from dsge_mpm.statespace.observations import observe
 
 DRAWS, FEWEST_DRAWS = 200, 20
-MOST_VARIABLES = 12
+MOST_VARIABLES, _LONGEST = 12, 1000
 _MOST_STEPS = 1e8  # of the particle smoother, and
-_MOST_SHOCKS = 1e7  # in the paths that it keeps: beyond either, it takes fewer draws
-_STAND_IN = FilterSettings("guided", particles=32)  # for a run that had no particles
+_MOST_SHOCKS = 2.5e6  # in the paths that it keeps: beyond either, it takes fewer draws
+_STAND_INS = {"guided": 32, "bootstrap": 1000}  # filters and their particles, for a run that has named none
 _MOST_DRAWN = 1.5e6  # observations that a model draws in plain Python, where each period costs as much as six more
 _FUTURES, _REPEATS = 10, 20
 _FORECAST_ROWS = 500  # about, for one θ at the usual horizon
@@ -61,7 +61,7 @@ class Economy:
         return observed + others[: max(MOST_VARIABLES - len(observed), MOST_VARIABLES // 2)]
 
     def irf(self, periods: int) -> pd.DataFrame:
-        periods = whole_number("--periods", periods, 1)
+        periods = check_length("--periods", periods)
         return response_table([each.responses(periods) for each in self._motions], self.names).dropna()
 
     def smoothed_variables(self) -> pd.DataFrame:
@@ -81,14 +81,16 @@ class Economy:
         if not chosen:
             raise SettingsError("in this model only the states can be decomposed")
         columns = np.array([self.names.variables.index(name) for name in chosen])
-        parts = np.concatenate([each.parts(history, columns) for each, history in self._histories])
-        levels = np.concatenate([history.levels[:, None][..., columns] for _, history in self._histories])
         names = [*self.names.shocks, motion.INITIAL, motion.NONLINEAR, motion.STEADY, motion.SMOOTHED]
-        draws = np.concatenate([parts, levels], axis=1).transpose(0, 3, 1, 2)
+        ends = np.cumsum([len(history.paths) for _, history in self._histories])
+        draws = np.moveaxis(np.empty((len(chosen), len(names), len(self._y), ends[-1])), -1, 0)  # large: never copied
+        for own, (each, history) in zip(np.split(draws, ends[:-1]), self._histories, strict=True):
+            own[:, :, :-1] = each.parts(history, columns).transpose(0, 3, 1, 2)
+            own[:, :, -1] = history.levels[..., columns].mT
         return bands(draws, {"variable": chosen, "part": names, "date": dates(self._data)})
 
     def forecast(self, periods: int) -> pd.DataFrame:
-        periods, rng = whole_number("--horizon", periods, 1), self._rng(_FORECASTING)
+        periods, rng = check_length("--horizon", periods), self._rng(_FORECASTING)
         futures = np.concatenate([each.forecast(history, periods, _FUTURES, rng) for each, history in self._histories])
         return bands(futures.mT, {"variable": self.names.variables, "date": dates(self._data, periods)[-periods:]})
 
@@ -142,7 +144,9 @@ class Economy:
 
     @functools.cached_property
     def _estimator(self) -> ParticleLikelihood:
-        settings = self._settings if self._settings.particles and self._settings.filter != "auto" else _STAND_IN
+        settings, name = self._settings, candidates(self.backend.family)[0]
+        if settings.filter == "auto" or not settings.particles:
+            settings = FilterSettings(name, _STAND_INS[name])
         estimator = particle_likelihood(self.backend.family, observe(self._y), settings)
         warm_up(estimator, self._centre, self._rng(_TUNING))
         return estimator
@@ -162,6 +166,13 @@ class Economy:
         if not followed:
             raise SolutionError("no particle could follow the data at any of the draws")
         return [(each, each.history(path)) for each, path in followed]
+
+
+def check_length(flag: str, periods: object) -> int:
+    """The length of responses or forecasts, which are held for every draw at once."""
+    if (length := whole_number(flag, periods, 1)) > _LONGEST:
+        raise SettingsError(f"{flag} must be at most {_LONGEST:,}, not {length:,}")
+    return length
 
 
 def check_variables(variables: Sequence[str], known: Sequence[str]) -> list[str]:
