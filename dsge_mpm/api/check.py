@@ -16,7 +16,7 @@ from dsge_mpm.api.memory import check_likelihood
 from dsge_mpm.api.methods import describe
 from dsge_mpm.api.models import ModelLike, is_bundled, load_model
 from dsge_mpm.api.options import split_options
-from dsge_mpm.api.problem import Problem, _setup, pose
+from dsge_mpm.api.problem import Problem, pose, resolve_setup
 from dsge_mpm.checks.findings import Finding
 from dsge_mpm.checks.identification import check_identification
 from dsge_mpm.checks.priors import check_priors
@@ -127,7 +127,9 @@ def _without_data(
     values = model.starting_values(settings.values)
     if settings.measurement_error:  # their sizes come from the data, and any will do here
         values |= {name: 1.0 for name in (f"stderr {x}" for x in model.observables) if not values[name]}
-    family = build_family(model, replace(_setup(model, settings), measurement_error=None), values, pd.DataFrame())
+    family = build_family(
+        model, replace(resolve_setup(model, settings), measurement_error=None), values, pd.DataFrame()
+    )
     yield from _check_family(family, None)
     yield from check_priors(family)
     yield why or Finding("Data", "note", "not checked: add --data FILE")
