@@ -49,6 +49,7 @@ def compare_fits(fits: Mapping[str, Fit]) -> Comparison:
     """The fits are finished, and keyed by the labels to show."""
     posteriors = pd.concat({run: fit.summary()[list(_COLUMNS)] for run, fit in fits.items()}, axis=1)
     evidence = pd.DataFrame([_row(fit) for fit in fits.values()], index=pd.Index(list(fits), name="run"))
+    evidence = evidence.astype({"order": "Int64"})  # a model written in Python has none
     value, error = evidence["log_marginal_likelihood"], evidence["standard_error"]
     refusals = _refusals({run: fit for run, fit in fits.items() if fit.log_marginal_likelihood is not None})
     factors = value - value.max() if value.count() > 1 and not refusals else value * np.nan
