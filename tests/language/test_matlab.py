@@ -84,6 +84,13 @@ def test_a_fault_after_stoch_simul_stops_only_estimation():
         model.for_estimation()
 
 
+def test_a_prior_that_needs_matlab_stops_only_estimation():
+    model = parse_model(AR + "estimated_params; rho, beta_pdf, mode_to_mean(0.5), 0.1; end;")
+    assert (model.values["rho"], model.estimated) == (0.5, ())
+    with pytest.raises(ModelError, match="'mode_to_mean'"):
+        model.for_estimation()
+
+
 def test_a_function_beside_the_file_that_sets_parameters_is_refused(tmp_path):
     (tmp_path / "a.mod").write_text(AR + "calibrate(2);")
     assert load_model(tmp_path / "a.mod").values["rho"] == 0.5

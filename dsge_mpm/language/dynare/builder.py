@@ -18,6 +18,8 @@ from dsge_mpm.language.dynare.structure import Structure
 from dsge_mpm.language.model import Model
 from dsge_mpm.language.source import Finder, Source
 
+_ABOUT_ESTIMATION = keywords.ESTIMATION_BLOCKS | keywords.REFUSED_IN_ESTIMATION | {"estimation", "varobs"}
+
 
 def build_model(source: Source, name: str, find: Finder) -> Model:
     """A fault that concerns estimation alone becomes the model's `refusal`, so that it can still be solved."""
@@ -25,11 +27,15 @@ def build_model(source: Source, name: str, find: Finder) -> Model:
     try:
         return _build(statements, _cut(statements), source, name, find)
     except ModelError as error:
+        if not _ABOUT_ESTIMATION.intersection(statement.keyword for statement in statements):
+            raise
         refusal = error
     needed = _for_simulation(statements)
-    if len(needed) == len(statements):
-        raise refusal
-    model = _build(needed, len(needed), source, name, find)
+    try:
+        model = _build(needed, len(needed), source, name, find)
+    except ModelError:
+        needed = [statement for statement in needed if statement.keyword not in keywords.ESTIMATION_BLOCKS]
+        model = _build(needed, len(needed), source, name, find)
     place = f"{refusal.where}: " if refusal.where else ""
     note = f"This file can be solved and simulated, but not estimated. {place}{refusal.message}."
     return replace(model, refusal=refusal, notes=(*model.notes, note))
