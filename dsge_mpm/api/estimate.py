@@ -50,7 +50,8 @@ def estimate(
         doubts = vet(problem)
         chooser = Chooser(problem, wanted, sampler, display)
         sampler, estimator = chooser.sampler, chooser.provisional()
-        record = _opening(problem, chooser.wanted, sampler) | {"checks": doubts}
+        record = _opening(problem, chooser.wanted, sampler)
+        record["checks"] = doubts
         folder = _claim(out, record, problem)
         try:
             result = sample(estimator, problem.space.estimated, problem.space.start, sampler, display.update, chooser)

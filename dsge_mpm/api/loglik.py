@@ -14,6 +14,7 @@ from dsge_mpm.api.models import ModelLike
 from dsge_mpm.api.options import cores, split_options
 from dsge_mpm.api.problem import Problem, pose
 from dsge_mpm.errors import warn, whole_number
+from dsge_mpm.filters.estimator import FEW_FAILED, TOO_MANY_FAILED, describe_folds
 from dsge_mpm.filters.evaluate import evaluate
 from dsge_mpm.filters.settings import GAUSSIAN_FILTERS, FilterSettings
 from dsge_mpm.priors import JointPrior
@@ -120,11 +121,16 @@ def loglik(model: ModelLike, data: TableLike | None = None, *, progress: bool = 
         check_likelihood(estimator)
         repeat = repeats.repeat or (REPEATS_FOR_A_VARIANCE if estimator.blocks else 1)
         evaluation = evaluate(estimator, problem.space.start, repeat, repeats.seed)
+        folds = max(
+            evaluation.failed_steps / max(evaluation.particle_steps, 1), estimator.fold_share(problem.space.start)
+        )
+    if folds > FEW_FAILED:
+        warn(describe_folds(folds))
     return Likelihood(
         loglik=tuple(map(float, evaluation.loglik)),
         log_prior=_log_prior(problem),
         seconds_per_eval=evaluation.seconds_per_eval,
-        exact=estimator.unbiased,
+        exact=estimator.unbiased and folds <= TOO_MANY_FAILED,
         order=problem.setup.order,
         init=problem.setup.init,
         periods=len(problem.data),

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from dsge_mpm.api.inputs import LikelihoodSettings, TableLike, as_table
 from dsge_mpm.api.models import is_bundled
 from dsge_mpm.data.bundled import bundled_data
 from dsge_mpm.data.columns import numeric_series, pick_observables
+from dsge_mpm.data.dates import index_by_date
 from dsge_mpm.data.sample import select_sample
 from dsge_mpm.data.tables import read_data
 from dsge_mpm.errors import DataError, ModelError, warn
@@ -41,6 +43,8 @@ def observed_variables(
         hint = "List them in the file, as in 'varobs y pi;'. In dolo's YAML, add 'estimation: observables: [y, pi]'."
         raise ModelError(f"{model.name} has no observables", hint=hint)
     options = model.estimation.options if model.estimation else {}
+    if data is not None and "xls_range" in options and _is_workbook(data):
+        warn(f"Only the cells {options['xls_range']} of {data} are read, as the file's xls_range says.")
     table = _table(_default_data(model, display) if data is None else data, settings, options)
     if settings.start is not None or settings.end is not None:
         if replaced := [name for name in ("first_obs", "nobs") if name in options]:
@@ -54,8 +58,12 @@ def observed_variables(
     return observed - observed.mean() if options.get("prefilter") else observed
 
 
+def _is_workbook(data: TableLike) -> TypeGuard[str | os.PathLike[str]]:
+    return isinstance(data, str | os.PathLike) and Path(data).suffix.lower() in _WORKBOOKS
+
+
 def _table(data: TableLike, settings: LikelihoodSettings, options: Mapping[str, OptionValue]) -> pd.DataFrame:
-    if not (isinstance(data, str | os.PathLike) and Path(data).suffix.lower() in _WORKBOOKS):
+    if not _is_workbook(data):
         if settings.sheet is not None:
             raise DataError("--sheet is for an Excel workbook, and these data are not one")
         return as_table(data)
@@ -66,8 +74,11 @@ def _table(data: TableLike, settings: LikelihoodSettings, options: Mapping[str, 
 
 
 def _files_sample(table: pd.DataFrame, command: Command, display: Display) -> pd.DataFrame:
-    table = select_sample(table, None, None)  # oldest first
+    table = index_by_date(table)  # oldest first
     first = int(command.options.get("first_obs", 1))
+    if first > 1 and (empty := table.attrs.get("empty_above")) and not isinstance(table.index, pd.PeriodIndex):
+        message = f"{empty} of the data is empty, so it is unclear whether first_obs={first} counts it"
+        raise DataError(message, command.where, "Write NaN in it if it is a period, or else delete it.")
     last = first - 1 + int(command.options["nobs"]) if "nobs" in command.options else len(table)
     if (first, last) == (1, len(table)):
         return table

@@ -116,6 +116,3 @@ def _check_demeaned(model: Model, command: Command, space: DsgeSpace) -> None:
     if shifted := [name for name in model.observables if abs(levels[name]) > _NO_CONSTANT]:
         message = f"prefilter=1 demeans the data, but the steady state of {', '.join(shifted)} is not zero"
         raise ModelError(message, command.where, "Remove prefilter, or the constants in the observation equations.")
-
-
-_setup = resolve_setup

@@ -59,6 +59,9 @@ def _from_grid(grid: Grid) -> pd.DataFrame:
     table = pd.DataFrame({at: _column(column, notation, places) for at, column in enumerate(zip(*cells, strict=True))})
     table.columns = names or [str(at + 1) for at in range(width)]
     table.attrs = {"source": grid.source} | ({} if names else {"unnamed": True})
+    above = grid.rows[body[0] - 1] if body[0] > 0 else []
+    if names and width > 1 and above and all(cell == "" for cell in above):
+        table.attrs["empty_above"] = grid.place(body[0] - 1)
     table = index_by_date(*_without_undated_end(table, places))
     doubtful = empty + [row for row in span if width == 1 and not grid.rows[row]]
     if doubtful and len(table) == len(rows):

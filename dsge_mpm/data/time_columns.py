@@ -15,6 +15,7 @@ _DATES = {"date", "dates", "observationdate", "sasdate", "datetime", "datum", "f
 _YEARS, _QUARTERS, _MONTHS = {"year", "years", "yr", "jahr"}, {"quarter", "quarters", "qtr", "quartal"}, {"month"}
 _TIMES = _DATES | _YEARS | _QUARTERS | _MONTHS | {"time", "period", "periods", "timeperiod", "timeline", "day"}
 _COUNTERS = {"t", "obs", "observation", "index", "row", "rownames", "id"}  # these may also name a series
+_SERIES, _YEAR_RANGE = "series", (1800, 2300)
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ def is_time_name(name: object) -> bool:
 
 def find_timing(table: pd.DataFrame, source: str, place: Place) -> Timing:
     """Dates, in one column or as year and quarter or month; failing that a count of periods, or R's row names."""
-    keys = [_key(name) for name in table.columns]
+    keys = [_SERIES if _only_named_as_time(name, column) else _key(name) for name, column in table.items()]
     columns = {at: list(table.iloc[:, at]) for at, key in enumerate(keys) if _may_tell_time(key, table.iloc[:, at], at)}
     numbers = {at: found for at, cells in columns.items() if (found := _all_numbers(cells)) is not None}
     written = [at for at, cells in columns.items() if _are_written_dates(cells)]
@@ -50,6 +51,9 @@ def find_timing(table: pd.DataFrame, source: str, place: Place) -> Timing:
     for at in columns:
         if keys[at] in _TIMES - _QUARTERS - _MONTHS - {"day"} and at not in numbers:
             _refuse_unreadable(columns[at], source, place)
+    for at in columns:
+        if at not in numbers:
+            _refuse_falling_years(columns[at], source)
     if named := [at for at in counters if keys[at]]:
         return Timing(pd.Index(numbers[named[0]]), no_series)
     return Timing(None, no_series, numbers[counters[0]] if counters else None)
@@ -61,8 +65,31 @@ def _key(name: object) -> str:
     return "" if re.fullmatch(r"unnamed: \d+|\.\.\.1", text) else re.sub(r"[\W_]", "", text)
 
 
+def _only_named_as_time(name: object, column: pd.Series) -> bool:
+    """A series such as y_r or period: its numbers are neither whole, nor years, nor in order."""
+    if _key(name) not in _TIMES or not pd.api.types.is_float_dtype(column):
+        return False
+    numbers = column.dropna()
+    ordered = len(numbers) > 2 and (numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing)
+    timely = (numbers % 1 == 0).all() or numbers.between(*_YEAR_RANGE).all() or ordered
+    return not timely and _key(name) not in _DATES
+
+
 def _may_tell_time(key: str, column: pd.Series, at: int) -> bool:
-    return at == 0 or key in _TIMES | _COUNTERS | {"", "q"} or not pd.api.types.is_numeric_dtype(column)
+    if at == 0 or key in _TIMES | _COUNTERS | {"", "q"} or not pd.api.types.is_numeric_dtype(column):
+        return True
+    return bool(column.is_monotonic_decreasing and column.between(*_YEAR_RANGE).all())
+
+
+def _refuse_falling_years(cells: list[Any], source: str) -> None:
+    """Dates that we cannot read do no harm, unless they run backwards."""
+    found = [re.search(r"(?<![\d.])(1[89]|20)\d\d(?!\d)", str(cell)) for cell in cells]
+    years = [int(match[0]) for match in found if match]
+    if len(years) == len(cells) > 1 and years[0] > years[-1] and years == sorted(years, reverse=True):
+        message = f"{source}: the rows seem to run newest first, from '{cells[0]}' to '{cells[-1]}'"
+        raise DataError(
+            f"{message}, but these dates cannot be read", hint="Write them as 1983Q1, or put the oldest first."
+        )
 
 
 def _all_numbers(cells: list[Any]) -> np.ndarray | None:

@@ -82,8 +82,11 @@ class ParticleLikelihood:
         estimate = self._combine(runs)
         if paths:
             traced = np.concatenate(list(runs.paths[runs.logliks > -math.inf]))
-            self._mixture = fit_mixture(traced, self.family.first_shocks, self.family.shocks)
+            self._mixture = fit_mixture(traced, len(self.data.values), self.family.first_shocks, self.family.shocks)
         return estimate
+
+    def fold_share(self, theta: Floats) -> float:
+        return 0.0
 
     def tuning(self) -> dict[str, Floats]:
         return self._mixture._asdict() if len(self._mixture.mean) else {}

@@ -55,6 +55,9 @@ class GaussianLikelihood:
 
     refit = estimate
 
+    def fold_share(self, theta: Floats) -> float:
+        return 0.0
+
     def tuning(self) -> dict[str, Floats]:
         return {}
 

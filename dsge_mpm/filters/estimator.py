@@ -4,6 +4,20 @@ from typing import NamedTuple, Protocol
 
 from dsge_mpm.numerics.jit import Floats, Ints, Singles
 
+NO_GUIDE = "the guide broke down"
+# Failed steps mark a fold, behind which lies mass that the guide never reaches. These shares of them are worth a
+# warning, and make a result inexact.
+FEW_FAILED, TOO_MANY_FAILED = 2e-5, 1e-3
+
+
+def describe_folds(share: float) -> str:
+    """What a share of failed steps means, and what to do about it."""
+    return (
+        f"The guided filter's Newton correction failed in {share:.3%} of its particle steps: different shocks explain "
+        f"the same data, and it finds only some. So the likelihood {'is' if share > TOO_MANY_FAILED else 'may be'} too "
+        "low. With errors (--measurement-error 0.1), --filter adpf and --filter bootstrap have no such bias."
+    )
+
 
 class Estimate(NamedTuple):
     """One evaluation of the likelihood, with what went wrong on the way."""
@@ -34,6 +48,9 @@ class Estimator(Protocol):
 
     def approximate(self, theta: Floats) -> float:
         """A cheap, deterministic, smooth stand-in: the Kalman, Laplace or CDKF log-likelihood."""
+
+    def fold_share(self, theta: Floats) -> float:
+        """The share of steps that would fail at θ if tiny measurement errors did not hide them; else 0."""
 
     def refit(self, theta: Floats, normals: Singles, slots: Ints) -> Estimate:
         """Estimate as `estimate` does, then refit the ADPF's proposal from that run's ancestral paths."""

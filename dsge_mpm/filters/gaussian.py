@@ -26,7 +26,7 @@ from dsge_mpm.statespace.pruned import LOG_ROOT_2PI, Pruned, PrunedModel, propag
 from dsge_mpm.statespace.seam import bind
 
 _STEP = math.sqrt(3.0)
-_SINGULAR = 1e-14  # of a series' variance, the share that must be left once the series before it are known
+_SINGULAR = 1e-14  # of a series' largest variance, the share that must be left once the series before it are known
 
 
 @step
@@ -46,7 +46,7 @@ def _condition(law: View, joint: View, model: PrunedModel, error_cov: View, t: i
     for r in range(ny):
         for c in range(ny):
             joint[ns + r, ns + c] += error_cov[r, c]
-        variances[r] = joint[ns + r, ns + r]
+        variances[r] = max(variances[r], joint[ns + r, ns + r])
     loglik = 0.0
     for r in range(ny):
         i = ns + r

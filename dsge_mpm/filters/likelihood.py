@@ -1,6 +1,9 @@
 """Build the estimator that the settings name, once it is known to suit the model."""
 
+import contextlib
 from dataclasses import replace
+
+import numpy as np
 
 from dsge_mpm.errors import SettingsError, ZeroLikelihood
 from dsge_mpm.filters.averaged import ParticleLikelihood
@@ -13,6 +16,8 @@ from dsge_mpm.numerics.lanes import WIDTH
 from dsge_mpm.numerics.scratch import Scratch
 from dsge_mpm.statespace.family import Family
 from dsge_mpm.statespace.observations import Observations, observe
+
+_PERFECTLY_CORRELATED = 1e-10
 
 
 def build_estimator(family: Family, y: Floats, settings: FilterSettings, threads: int = 1) -> Estimator:
@@ -58,6 +63,7 @@ def check_filter(family: Family, data: Observations, name: str) -> None:
     seen = [series for series, present in zip(family.observables, data.present.T, strict=True) if present.any()]
     exact = [series for series in seen if series in family.without_errors]
     if not exact:
+        _check_errors_differ(family, name)
         return
     if name in ("bootstrap", "adpf"):
         raise SettingsError(
@@ -79,3 +85,14 @@ def _check_conditioning(family: Family, name: str) -> None:
     if presample and name not in GAUSSIAN_FILTERS:
         message = f"presample={presample} makes the likelihood a ratio, which no particle filter estimates without bias"
         raise SettingsError(message, hint="Add --presample 0 to count every period.")
+
+
+def _check_errors_differ(family: Family, name: str) -> None:
+    if name not in ("bootstrap", "adpf") or not family.approximable:
+        return
+    with contextlib.suppress(ZeroLikelihood):
+        cov = family.gaussian(family.start).error_cov
+        sd = np.sqrt(cov.diagonal())
+        if sd.all() and np.linalg.eigvalsh(cov / np.outer(sd, sd))[0] < _PERFECTLY_CORRELATED:
+            message = f"--filter {name} cannot take measurement errors that are perfectly correlated"
+            raise SettingsError(message, hint="Lower the correlation, or leave out --filter.")

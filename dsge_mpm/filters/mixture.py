@@ -41,9 +41,9 @@ def _moments(draws: Floats) -> tuple[Floats, Floats]:
     return mean, (scatter + _PRIOR_PATHS * np.eye(draws.shape[2])) / (distinct - 1 + _PRIOR_PATHS)
 
 
-def fit_mixture(paths: Floats, first_shocks: int, shocks: int) -> Mixture:
+def fit_mixture(paths: Floats, periods: int, first_shocks: int, shocks: int) -> Mixture:
     """Fit μ_t and Σ_t to ancestral paths (count, n0 + T ne)."""
-    later = paths[:, first_shocks:].reshape(len(paths), -1, shocks).transpose(1, 0, 2)
+    later = paths[:, first_shocks:].reshape(len(paths), periods, shocks).transpose(1, 0, 2)
     k = max(first_shocks, shocks)
     mean, cov = np.zeros((len(later) + 1, k)), np.tile(np.eye(k), (len(later) + 1, 1, 1))
     mean[:1, :first_shocks], cov[:1, :first_shocks, :first_shocks] = _moments(paths[None, :, :first_shocks])

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsge_mpm.errors import ZeroLikelihood
+from dsge_mpm.filters.estimator import FEW_FAILED
 from dsge_mpm.filters.evaluate import draw_blocks, warm_up
 from dsge_mpm.filters.likelihood import candidates, check_filter, particle_likelihood, takes_kalman
 from dsge_mpm.filters.settings import GAUSSIAN_FILTERS, FilterSettings
@@ -27,7 +28,6 @@ _LARGEST = 33_000  # the cost beyond which no size is chosen
 _IN_CACHE = 2048  # particles; each costs more beyond this many
 _LOUDEST = 0.7  # the variance aimed for at most, which leaves room for the pilot's own error
 _TOO_GOOD_TO_BEAT = 500.0
-_FAILED_SHARE = 2e-5  # failed steps mark a fold, behind which lies mass that the guide never reaches
 _ESTIMATES, _FEWEST_PER_THETA = 120, 16
 
 
@@ -53,9 +53,7 @@ class _Trial(NamedTuple):
         return math.log1p(math.expm1(single) / filters) if single < 50 else single - math.log(filters)
 
     def __str__(self) -> str:
-        failed = (
-            f", and {self.failed_share:.3%} of its particle steps failed" if self.failed_share > _FAILED_SHARE else ""
-        )
+        failed = f", and {self.failed_share:.3%} of its particle steps failed" if self.failed_share > FEW_FAILED else ""
         return f"{_NAMES[self.name]} had variance {self.variance:.2g} with {self.particles} particles{failed}"
 
 
@@ -94,7 +92,7 @@ class _Pilot:
         estimator.retune(self.tuning if estimator.adaptive else {})
         count = max(_FEWEST_PER_THETA, _ESTIMATES // len(self.thetas) // (1 if particles < _IN_CACHE else 4))
         normals, slots = draw_blocks(self.rng, count, estimator.block_size)
-        variances, failed = [], 0
+        variances, failed = [], 0.0
         for theta in self.thetas:
             try:
                 runs = estimator.run(theta, normals, slots)
@@ -102,10 +100,10 @@ class _Pilot:
                 continue
             alive = runs.logliks[runs.logliks > -math.inf]
             variances.append(alive.var(ddof=1) + math.log(count / len(alive)) if len(alive) > 1 else math.inf)
-            failed += runs.failed_steps
+            failed += max(runs.failed_steps / estimator.steps(count), estimator.fold_share(theta))
         if not variances:
             raise estimator.explain(self.thetas[0])
-        return _Trial(name, particles, float(np.mean(variances)), failed / estimator.steps(count * len(variances)))
+        return _Trial(name, particles, float(np.mean(variances)), failed / len(variances))
 
     def best_size(self, trial: _Trial) -> _Option:
         options: list[_Option] = []
@@ -113,7 +111,7 @@ class _Pilot:
             for filters in (self.wanted.filters,) if self.wanted.filters else _FILTERS:
                 cost, variance = _cost(trial.name, particles, filters), trial.expected(particles, filters)
                 if cost <= _LARGEST or not options:
-                    price, inexact = cost * _inefficiency(variance), trial.failed_share > _FAILED_SHARE
+                    price, inexact = cost * _inefficiency(variance), trial.failed_share > FEW_FAILED
                     options.append(_Option(max(variance - _LOUDEST, 0.0), inexact, price, particles, filters, trial))
         return min(options)
 
@@ -153,6 +151,8 @@ def choose_filter(family: Family, y: Floats, wanted: FilterSettings, thetas: Seq
 def _reason(options: Sequence[_Option], variance: float, points: int) -> str:
     where = f"at {points} plausible parameter values" if points > 1 else "at these parameter values"
     found = f"In a pilot {where}, {'; '.join(str(option.trial) for option in options)}."
+    if min(options).inexact:
+        return f"{found} That biases the likelihood downwards, but no other filter is affordable here."
     if variance > 1:
         return f"{found} Nothing affordable is quiet enough: expect a variance near {variance:.2g}, and slow chains."
     return (

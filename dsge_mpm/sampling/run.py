@@ -22,7 +22,7 @@ from dsge_mpm.sampling.scale import Scale
 from dsge_mpm.sampling.settings import PAPER_DRAWS, SamplerSettings
 from dsge_mpm.sampling.state import FINDING_MODES, SAMPLING, WARMING_UP, State
 from dsge_mpm.sampling.target import Tally, Target
-from dsge_mpm.sampling.verdict import MATTERS, Verdict, judge, remarks, why_not_exact
+from dsge_mpm.sampling.verdict import MATTERS, Verdict, fold_share, judge, remarks, why_not_exact
 from dsge_mpm.sampling.workers import Workers
 
 ROUND_SECONDS = 2.0  # chains pause about this often, for progress and checkpoints
@@ -261,16 +261,17 @@ class _Run:
 
     def result(self, verdict: Verdict) -> SamplerResult:
         state, target, kept = self.state, self.workers.target, self.state.epoch_tally()
-        evidence, why_none, spent = marginal_likelihood(self.workers, state, float(np.median(verdict.ess)))
+        folds = fold_share(state, target, verdict.theta)
+        evidence, why_none, spent = marginal_likelihood(self.workers, state, float(np.median(verdict.ess)), folds)
         tally = state.tally + kept + spent
-        warnings = state.notes + remarks(state, verdict, tally)
+        warnings = state.notes + remarks(state, verdict, tally, folds)
         if evidence is not None and evidence.effective_draws < FEW:
             warnings.append(
                 f"The marginal likelihood rests on {evidence.effective_draws:.0f} effective draws, so it may be off by "
                 "more than its standard error says. Run longer before comparing models with it."
             )
         use_tuning(target, state.chains[0].tuning)
-        inexact = why_not_exact(state, target)
+        inexact = why_not_exact(state, target, folds)
         return SamplerResult(
             names=tuple(state.names),
             method=state.settings.method,

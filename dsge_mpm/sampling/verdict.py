@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsge_mpm.filters.estimator import FEW_FAILED, NO_GUIDE, TOO_MANY_FAILED, describe_folds
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.sampling import diagnostics
 from dsge_mpm.sampling.kernel import INDEPENDENCE, WALK
@@ -14,7 +15,7 @@ from dsge_mpm.sampling.state import State
 from dsge_mpm.sampling.target import Tally, Target
 
 LEAST_ESS = 400  # for a run whose length the user fixed
-_FAILED_STEPS, _FEW_FAILED_STEPS = 1e-3, 2e-5  # shares of the particle steps: not exact, and worth a word
+_PROBES = 8
 MATTERS = 0.01  # a mode's share of the posterior
 
 
@@ -164,7 +165,7 @@ def _other_modes(state: State, modes: tuple[Mode, ...]) -> list[str]:
     ]
 
 
-def remarks(state: State, verdict: Verdict, tally: Tally) -> list[str]:
+def remarks(state: State, verdict: Verdict, tally: Tally, folds: float) -> list[str]:
     """What a user should know besides the faults."""
     said = []
     settings = state.settings
@@ -181,17 +182,19 @@ def remarks(state: State, verdict: Verdict, tally: Tally) -> list[str]:
             f"The filter's guide failed in {troubled:,} of {tally.evaluations:,} evaluations ({ways}). That adds noise "
             "but no bias; if the chains mix badly, raise --particles."
         )
-    kept = state.epoch_tally()
-    if _FEW_FAILED_STEPS * kept.particle_steps < kept.failed_steps <= _FAILED_STEPS * kept.particle_steps:
-        said.append(
-            f"The guided filter's Newton correction failed in {kept.failed_steps / kept.particle_steps:.3%} of the "
-            "particle steps of accepted draws, so the likelihood may be slightly too low. With measurement errors, a "
-            "run with --filter adpf or --filter bootstrap checks that."
-        )
+    if FEW_FAILED < folds <= TOO_MANY_FAILED:
+        said.append(describe_folds(folds))
     return said
 
 
-def why_not_exact(state: State, target: Target) -> tuple[str, ...]:
+def fold_share(state: State, target: Target, theta: Floats) -> float:
+    """The share of failed particle steps over the accepted draws, or of those that a probe finds at a few of them."""
+    kept, draws = state.epoch_tally(), theta.reshape(-1, theta.shape[-1])
+    probed = [target.estimator.fold_share(draws[k]) for k in np.linspace(0, len(draws) - 1, _PROBES).astype(int)]
+    return max(kept.failed_steps / max(kept.particle_steps, 1), float(np.mean(probed)))
+
+
+def why_not_exact(state: State, target: Target, folds: float) -> tuple[str, ...]:
     reasons, kept = [], state.epoch_tally()
     if not target.estimator.unbiased:
         trimmed = (
@@ -201,10 +204,11 @@ def why_not_exact(state: State, target: Target) -> tuple[str, ...]:
         reasons.append(trimmed if target.estimator.blocks else approximate)
     if state.plan.refit_always:
         reasons.append("The ADPF was refitted at every iteration, which is not a valid Metropolis step.")
-    if kept.failed_steps > _FAILED_STEPS * kept.particle_steps:
+    if folds > TOO_MANY_FAILED:
+        reasons.append(describe_folds(folds))
+    if kept.rejected[NO_GUIDE] > TOO_MANY_FAILED * kept.evaluations:
         reasons.append(
-            f"The guided filter's Newton correction failed in {kept.failed_steps / kept.particle_steps:.2%} of the "
-            "particle steps of accepted draws, so the likelihood is too low there. Add measurement errors, or try "
-            "--filter adpf."
+            f"{kept.rejected[NO_GUIDE]:,} proposals were rejected because {NO_GUIDE}, yet their likelihood may not be "
+            "zero. With --measurement-error, another filter takes such values."
         )
     return tuple(reasons)

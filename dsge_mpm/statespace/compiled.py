@@ -3,10 +3,11 @@
 The particle filter is compiled once for all such models, and reaches each one's code through an address.
 """
 
+import contextlib
 import functools
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numba
@@ -110,6 +111,7 @@ def _in_lanes(initial: Any, transition: Any, log_density: Any) -> Callable[..., 
         count, ne, ns = sizes
         for j in range(0, count, WIDTH):
             shocks, state = column(part(inputs, 0, j), ne), column(part(outputs, 0, j), ns)
+            fill(part(outputs, 0, j), math.nan, ns, WIDTH)
             if t == 0:
                 initial(theta, shocks, state)
             else:
@@ -131,6 +133,7 @@ def _singly(initial: Any, transition: Any, log_density: Any) -> Callable[..., No
                 shocks[i] = inputs[i, j]
             for i in range(ns):
                 previous[i] = inputs[ne + i, j]
+            state[:] = math.nan
             if t == 0:
                 initial(theta, shocks, state)
             else:
@@ -177,6 +180,18 @@ def _compile_one(role: str, function: Any) -> Any:
         hint = "Use loops, math and simple numpy calls on numbers and arrays. Put @numba.njit on any function it calls."
         raise ModelError(f"numba cannot compile {describe(role, function)}: {_gist(error)}", hint=hint) from None
     return dispatcher
+
+
+@contextlib.contextmanager
+def users_mistakes(space: Any) -> Iterator[None]:
+    """Turn what a user's compiled functions raise in a filter into an error about them."""
+    try:
+        yield
+    except (IndexError, ValueError, ArithmeticError, AssertionError) as error:
+        if not isinstance(space, Custom):
+            raise
+        message = f"the model's initial, transition or log_density function raised {error!r} for some particle"
+        raise ModelError(message, hint="Look at the branches that only an unusual state or period takes.") from None
 
 
 def describe(role: str, function: Any) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dsge_mpm.errors import ModelError, SolutionError, ZeroLikelihood
+from dsge_mpm.errors import ModelError, SettingsError, SolutionError, ZeroLikelihood
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.statespace.compiled import Custom, compile_period, describe
 from dsge_mpm.statespace.definition import StateSpaceModel
@@ -35,6 +35,10 @@ class CustomSpace:
         self.start = np.array([item.start for item in self.estimated], dtype=float)
         self.observables, self.state_names, self.shocks = tuple(model.observables), model.state_names, model.shock_count
         self.linear = self.approximable = model.matrices is not None
+        for item in self.estimated:
+            if not item.prior.domain[0] <= item.start <= item.prior.domain[1]:
+                limits = f"{item.prior.domain[0]:g} to {item.prior.domain[1]:g}"
+                raise SettingsError(f"{item.name} = {item.start:g} lies outside its prior's range of {limits}")
         self._try_functions()
 
     def at(self, theta: Floats) -> Custom:
@@ -64,8 +68,8 @@ class CustomSpace:
         """The states, (T, ns), that shocks (T, ne) give, after `state` or else from the first period."""
         states = np.full((len(shocks), len(self.state_names)), math.nan)
         for row, out in zip(np.array(shocks, dtype=float), states, strict=True):
-            before = () if state is None else (np.array(state),)
-            self._fill("transition" if before else "initial", out, np.array(theta), *before, row)
+            before = () if state is None else (state,)
+            self._fill("transition" if before else "initial", out, theta, *before, row)
             state = out
         return states
 
@@ -75,12 +79,12 @@ class CustomSpace:
             return None
         y = np.full((len(states), len(self.observables)), math.nan)
         for state, out in zip(np.array(states), y, strict=True):
-            self._fill("observe", out, np.array(theta), state, rng.standard_normal(len(out)))
+            self._fill("observe", out, theta, state, rng.standard_normal(len(out)))
         return y
 
     def _fill(self, role: str, out: Floats, *inputs: Floats) -> None:
         try:
-            returned = self._run(role, *inputs, out, lenient=True)
+            returned = self._run(role, *map(_frozen, inputs), out, lenient=True)
         except (ArithmeticError, ValueError):  # compiled, these give an infinity or NaN
             out[:] = math.nan
             return
@@ -95,6 +99,8 @@ class CustomSpace:
         except Exception as error:
             if lenient and (isinstance(error, ArithmeticError) or "math domain" in str(error)):
                 raise
+            if "read-only" in str(error):
+                raise self._mistake(role, "changes an argument that it may only read", "Work on a copy.") from None
             sizes = ", ".join(str(np.size(argument)) for argument in arguments)
             raise self._mistake(role, f"raised {error!r}", f"Its arguments had {sizes} elements.") from None
 
@@ -102,12 +108,17 @@ class CustomSpace:
         hint = f"It is called as {_CALLS[role]}. {more}".strip()
         return ModelError(f"{describe(role, getattr(self.model, role))} {what}", hint=hint)
 
+    def _starts(self) -> str:
+        return ", ".join(f"{item.name} = {item.start:g}" for item in self.estimated) or "the start"
+
     def _try_functions(self) -> None:
         shocks = 0.1 * np.random.default_rng(0).standard_normal((2, self.shocks))
         states = self.replay(self.start, shocks)
-        for role, state in zip(("initial", "transition"), states, strict=True):
+        for role, state, again in zip(("initial", "transition"), states, self.replay(self.start, shocks), strict=True):
+            if not np.array_equal(state, again, equal_nan=True):
+                raise self._mistake(role, "draws random numbers of its own", "Take them all from shocks.")
             if unset := [name for name, value in zip(self.state_names, state, strict=True) if math.isnan(value)]:
-                raise self._mistake(role, f"leaves {', '.join(unset[:5])} unset or NaN at the starting values")
+                raise self._mistake(role, f"leaves {', '.join(unset[:5])} unset or NaN at {self._starts()}")
         gaps = np.isnan(self._y)
         for row in self._y[np.unique(gaps, axis=0, return_index=True)[1]]:
             if not np.isnan(row).all():
@@ -116,13 +127,13 @@ class CustomSpace:
             self._try_matrices(shocks, states)
 
     def _try_density(self, state: Floats, y: Floats) -> None:
-        value = self._run("log_density", self.start.copy(), state.copy(), y.copy())
+        value = self._run("log_density", *map(_frozen, (self.start, state, y)))
         if not isinstance(value, int | float | np.floating):
             found = f"an array of shape {np.shape(value)}" if np.ndim(value) else repr(value)
             raise self._mistake("log_density", f"must return one number, not {found}")
         if math.isnan(value):
             more = "The data have gaps, which come as NaN: leave those elements of y out." * bool(np.isnan(y).any())
-            raise self._mistake("log_density", "returns NaN at the starting values", more)
+            raise self._mistake("log_density", f"returns NaN at {self._starts()}", more)
 
     def _try_matrices(self, shocks: Floats, states: Floats) -> None:
         """The Kalman filter and the particle filters must be given the same model."""
@@ -136,3 +147,9 @@ class CustomSpace:
             agree = np.isclose(density, self._run("log_density", self.start.copy(), states[1].copy(), y))
         if not (agree and sign > 0):
             raise self._mistake("matrices", "gives another model than initial, transition and log_density do")
+
+
+def _frozen(vector: Floats) -> Floats:
+    copy = np.array(vector, dtype=float)
+    copy.flags.writeable = False
+    return copy

@@ -125,3 +125,21 @@ def test_estimated_errors_and_options_survive_in_the_run():
 def test_what_cannot_be_honoured_is_named(options, flags, error, message):
     with pytest.raises(error, match=message):
         value(options, **flags)
+
+
+def test_first_obs_counts_from_the_oldest_row_of_a_dataframe():
+    dated = pd.DataFrame(DATA).assign(date=pd.period_range("1990Q1", periods=30, freq="Q").astype(str))
+    assert value("first_obs=4, nobs=20", dated[::-1]) == value("first_obs=4, nobs=20")
+
+
+def test_first_obs_below_an_empty_row_is_ambiguous(tmp_path):
+    (tmp_path / "d.csv").write_text(pd.DataFrame(DATA).to_csv(index=False).replace("y,c\n", "y,c\n,\n"))
+    assert value(data=tmp_path / "d.csv") == pytest.approx(value())
+    with pytest.raises(DataError, match="whether first_obs=2 counts it"):
+        value("first_obs=2", tmp_path / "d.csv")
+
+
+def test_the_files_range_is_not_applied_to_other_data_in_silence(tmp_path):
+    pd.DataFrame(DATA).to_excel(tmp_path / "new.xlsx", index=False)
+    with pytest.warns(dm.DsgeMpmWarning, match="Only the cells A1:B11"):
+        assert value("xls_range=A1:B11", tmp_path / "new.xlsx") == pytest.approx(value("nobs=10"))

@@ -134,3 +134,18 @@ def test_a_series_may_share_its_name_with_a_counter():
 def test_a_shock_may_not_be_missing():
     with pytest.raises(DataError, match="'e' has no value in row 2"):
         pick_shocks(pd.DataFrame({"e": [1, np.nan]}), ["e"])
+
+
+@pytest.mark.parametrize("name", ["y_r", "yr", "period", "time"])
+def test_a_series_may_have_a_name_like_a_dates(tmp_path, name):
+    (tmp_path / "d.csv").write_text(f"{name},w\n0.13,1\n-0.29,2\nNaN,3\n0.5,4\n")
+    assert read_data(tmp_path / "d.csv")[name].dropna().tolist() == [0.13, -0.29, 0.5]
+
+
+def test_rows_that_run_backwards_never_pass_unseen(tmp_path):
+    file = tmp_path / "d.csv"
+    file.write_text("obs,y\n1987T1,3\n1986T4,2\n1986T3,1\n")
+    with pytest.raises(DataError, match="newest first"):
+        read_data(file)
+    file.write_text("y,when\n4,1987\n3,1986.75\n2,1986.5\n1.5,1986.25\n")
+    assert read_data(file)["y"].tolist() == [1.5, 2, 3, 4]

@@ -87,3 +87,15 @@ def test_fewer_shocks_than_exact_observables_is_an_error(name, order):
 def test_bad_settings_name_their_flag(settings):
     with pytest.raises(SettingsError, match=f"--{list(settings)[-1]}"):
         FilterSettings(**settings)
+
+
+def test_an_observed_lag_of_an_observed_variable_is_singular():
+    text = "var x z; varexo e; model; x = 0.7*x(-1) + e; z = x(-1); end; shocks; var e = 0.3; end; varobs x z;"
+    for sd in np.linspace(0.1, 2, 20):
+        with pytest.raises(SolutionError, match="stochastic singularity"):
+            estimates(family(text, 1, stderr_e=sd), np.array([[0.1, 0.3], [0.2, 0.1], [-0.1, 0.2]]))
+
+
+def test_the_papers_filters_refuse_perfectly_correlated_errors():
+    with pytest.raises(SettingsError, match="perfectly correlated"):
+        estimates(family(LINEAR.replace("= 0.3; end", "= 1; end"), 1), linear_case("steady")[0], filter="bootstrap")

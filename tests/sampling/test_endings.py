@@ -77,7 +77,7 @@ def test_a_trimmed_run_is_not_exact_and_has_no_marginal_likelihood():
 def test_more_than_one_failed_particle_step_in_a_thousand_is_not_exact(failures, exact):
     result = run(Toy(curved, 1, 0.1, failures=failures), **SHORT)
     assert result.exact is exact
-    assert said(result, "slightly too low") is exact
+    assert said(result, "may be too low") is exact
     assert result.failed_steps * 1000 == failures * result.particle_steps > 0
 
 

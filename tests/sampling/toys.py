@@ -31,6 +31,9 @@ class Toy:
     def approximate(self, theta):
         return self.cheap(theta)
 
+    def fold_share(self, theta):
+        return 0.0
+
     def refit(self, theta, normals, slots):
         found = self.estimate(theta, normals, slots)
         self.refits += 1

@@ -136,6 +136,19 @@ def too_long(theta, previous, shocks, state):
     state[0] = state[1] = previous[0]
 
 
+def overwrites_the_data(theta, state, y):
+    y[0] -= state[0]
+    return -0.5 * y[0] ** 2
+
+
+def draws_its_own(theta, previous, shocks, state):
+    state[0] = np.random.default_rng().normal()
+
+
+def slips_in_a_rare_branch(theta, previous, shocks, state):
+    state[0] = shocks[1] if shocks[0] > 2 else shocks[0]
+
+
 def uses_scipy(theta, state, y):
     return stats.norm.logpdf(y[0], state[0])
 
@@ -146,6 +159,9 @@ def uses_scipy(theta, state, y):
         ({"transition": too_long}, "transition function 'too_long'.*IndexError"),
         ({"transition": lambda theta, previous, shocks, state: previous + shocks}, "must fill in its last argument"),
         ({"transition": lambda theta, previous, shocks: None}, r"transition\(theta, previous, shocks, state\)"),
+        ({"log_density": overwrites_the_data}, "may only read"),
+        ({"transition": draws_its_own}, "random numbers of its own"),
+        ({"transition": slips_in_a_rare_branch}, "IndexError.* for some particle"),
         ({"states": ["a", "b"]}, "leaves b unset"),
         ({"log_density": lambda theta, state, y: y - state}, r"one number, not an array of shape \(1,\)"),
         ({"log_density": uses_scipy}, "numba cannot compile the log_density function 'uses_scipy'"),
