@@ -125,8 +125,9 @@ class Model:
 
     @property
     def derived_parameters(self) -> frozenset[str]:
-        """The parameters that `steady_state_model` sets."""
-        return frozenset(step.target.name for step in self.steady_state_model if step.target.kind == "parameter")
+        """The parameters that the file computes along with the steady state."""
+        steps = self.initval + self.steady_state_model
+        return frozenset(step.target.name for step in steps if step.target.kind == "parameter")
 
     def for_simulation(self) -> "Model":
         """The model as it stands at the first `stoch_simul` or `estimation`; `self` is as it stands at the latter."""
@@ -170,13 +171,13 @@ class Model:
         return matrix
 
     def _check_settable(self, name: str) -> None:
-        """Setting a parameter does nothing if `steady_state_model` overwrites it before reading it."""
-        for step in self.steady_state_model:
+        """Setting a parameter does nothing if the file overwrites it before reading it."""
+        for step in (*(step for step in self.initval if step.target.kind == "parameter"), *self.steady_state_model):
             if any(symbol.name == name for symbol in symbols(step.value)):
                 return
             if step.target.name == name:
                 hint = "Set the parameters that it is computed from."
-                raise SettingsError(f"'{name}' cannot be set, since steady_state_model computes it", step.where, hint)
+                raise SettingsError(f"'{name}' cannot be set, since the file computes it", step.where, hint)
 
     def _hint(self, kind: str, names: list[str]) -> str:
         if not names and f"stderr {kind}" in self.values:

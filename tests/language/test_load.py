@@ -222,7 +222,7 @@ def test_overrides_come_after_starts():
         ("stderr k", 1, "not in varobs"),
         ("cov e, u", 1, "gives this pair as 'corr e, u'"),
         ("", 1, "These can be set"),
-        ("kbar", 1, "steady_state_model computes it"),
+        ("kbar", 1, "the file computes it"),
         ("rho", math.nan, "finite number"),
         ("stderr e", -1, "cannot be negative"),
         ("corr e, u", 2, "must lie between"),
