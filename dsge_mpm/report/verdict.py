@@ -32,10 +32,11 @@ class Verdict(NamedTuple):
 
 def judge(record: Mapping[str, Any], draws: int, results: Results) -> Verdict:
     """`draws` is the number saved for each chain."""
-    absent = [f"Not in this report: {name.replace('_', ' ')} ({why})." for name, why in results.missing.items()]
+    besides = [f"Found before sampling: {warning}" for warning in record.get("checks", ())]
+    besides += [f"Not in this report: {name.replace('_', ' ')} ({why})." for name, why in results.missing.items()]
     if not record["finished"]:
         saved = f"It has saved {draws:,} draws per chain." if draws else "It has saved no draws."
-        findings = [f"It is still going, or it was stopped. {saved}", *absent]
+        findings = [f"It is still going, or it was stopped. {saved}", *besides]
         step = "Let the run finish, or start it again, and then rebuild this page with dsge-mpm report."
         return Verdict("bad", "This run has not finished. Do not rely on its figures.", findings, [step])
     findings, steps = [_convergence(record), *record["warnings"]], []
@@ -53,7 +54,7 @@ def judge(record: Mapping[str, Any], draws: int, results: Results) -> Verdict:
             f"You can quote the table: no mean's simulation error is above {error:.0%} of its standard deviation."
         )
     grade, headline = _HEADLINES[bool(record["converged"]), bool(record["exact"])]
-    return Verdict(grade, headline, findings + absent, steps + _suggestions(record, results))
+    return Verdict(grade, headline, findings + besides, steps + _suggestions(record, results))
 
 
 def _convergence(record: Mapping[str, Any]) -> str:

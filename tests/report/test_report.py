@@ -93,6 +93,12 @@ def test_the_verdict_follows_the_run(folder, page_in, converged, exact, headline
     assert headline in page_in(folder).text and ("Trimmed." in page_in(folder).text) != exact
 
 
+def test_the_verdict_repeats_what_the_checks_found(folder, page_in):
+    edit_record(folder, lambda record: record | {"checks": ["y looks like a level."]})
+    dm.make_report(folder)
+    assert "y looks like a level." in page_in(folder).text.partition("What to do next")[0]
+
+
 def test_a_stuck_run_gets_every_chart(short):
     stuck = Chains(np.full_like(short.chains.theta, 1.5), short.chains.loglik, short.chains.log_prior)
     fit = replace(short, chains=stuck, _record=short.record | {"r_hat": {"mu": None}}, folder=None)
