@@ -75,7 +75,10 @@ class Diagnosis:
         failing = [row for row in np.argsort(-sizes, kind="stable") if not sizes[row] <= tolerances[row]]
         lines = [f"    {self._equation(row)}: {residuals[row]:.6g}" for row in failing[:_SHOWN]]
         lines += [f"    and {len(failing) - _SHOWN} more"] * (len(failing) > _SHOWN)
-        if searched:
+        if self.equations[0][1].file.lower().endswith((".yaml", ".yml")):
+            message = "no steady state was found from the calibration. The largest residuals at the best point are"
+            hint = "Check these equations, and give the variables better values under calibration."
+        elif searched:
             message = "no steady state was found from the initval guesses. The largest residuals at the best point are"
             hint = "Check these equations, give better guesses in initval, or write a steady_state_model block."
         else:
