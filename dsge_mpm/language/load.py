@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 
 from dsge_mpm.errors import SettingsError
+from dsge_mpm.language.kinks import kink_notes
 from dsge_mpm.language.model import Model
 from dsge_mpm.language.source import Finder, read_text
 
@@ -38,6 +39,11 @@ def parse_model(text: str, name: str = "model", defines: Mapping[str, str] | Non
 
 
 def _read(text: str, file: str, defines: Mapping[str, str], find: Finder) -> Model:
+    model = _read_its_language(text, file, defines, find)
+    return replace(model, notes=(*model.notes, *kink_notes(model)))
+
+
+def _read_its_language(text: str, file: str, defines: Mapping[str, str], find: Finder) -> Model:
     if PurePath(file).suffix.lower() not in _YAML:
         from dsge_mpm.language.dynare.reader import read_dynare
 

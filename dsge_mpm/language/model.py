@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from dsge_mpm.errors import Location, ModelError, SettingsError, did_you_mean
+from dsge_mpm.errors import Location, ModelError, SettingsError, did_you_mean, warn
 from dsge_mpm.language.expressions import Expression, Symbol, symbols
 from dsge_mpm.priors import Estimated
 
@@ -107,6 +107,7 @@ class Model:
     estimation: Command | None = None
     tex_names: Mapping[str, str] = field(default_factory=dict)
     long_names: Mapping[str, str] = field(default_factory=dict)
+    computed_from: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # numbers fixed from parameters
     notes: tuple[str, ...] = ()  # what the reader skipped or assumed, for the user
     defines: Mapping[str, str] = field(default_factory=dict)  # the macro variables that the user set
     steady_state: SteadyStateFunction | None = None
@@ -145,11 +146,14 @@ class Model:
     def starting_values(self, overrides: Mapping[str, float] | None = None) -> dict[str, float]:
         """`values`, with the starts of the estimated quantities and then the overrides in place."""
         values = {**self.values, **{item.name: item.start for item in self.estimated}}
+        chosen = {}
         for spelling, value in (overrides or {}).items():
             name = self.value_name(spelling)
             self._check_settable(name)
-            values[name] = _checked(name, value)
-        return values
+            chosen[name] = _checked(name, value)
+        for name in [name for name in self.parameters if name in chosen and chosen[name] != self.values[name]]:
+            self._warn_of_reach(name, chosen)
+        return values | chosen
 
     def value_name(self, spelling: str) -> str:
         """The key of `values` that a user means, whatever the spacing or the order of a pair."""
@@ -178,6 +182,22 @@ class Model:
             if step.target.name == name:
                 hint = "Set the parameters that it is computed from."
                 raise SettingsError(f"'{name}' cannot be set, since the file computes it", step.where, hint)
+
+    def _warn_of_reach(self, name: str, chosen: Mapping[str, float]) -> None:
+        """Say where a parameter's new value does less than an edit of the file would."""
+        followers = [other for other, inputs in self.computed_from.items() if name in inputs and other != name]
+        if stale := [f"'{other}'" for other in followers if other not in chosen]:
+            warn(
+                f"Setting '{name}' does not change {', '.join(stale)}, which the file computed once from its own "
+                f"value of '{name}'. If they should follow, set them too, or edit the file."
+            )
+        elif not followers and self.steady_state is None and name not in self._in_formulas():
+            warn(f"Setting '{name}' changes nothing, since it is in no equation.")
+
+    def _in_formulas(self) -> set[str]:
+        steps = (*self.locals, *self.initval, *self.steady_state_model)
+        formulas = [*(row.residual for row in self.equations), *(step.value for step in steps)]
+        return {symbol.name for formula in formulas for symbol in symbols(formula)}
 
     def _hint(self, kind: str, names: list[str]) -> str:
         if not names and f"stderr {kind}" in self.values:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dsge_mpm.errors import ModelError, SettingsError
+from dsge_mpm.errors import DsgeMpmWarning, ModelError, SettingsError
 from dsge_mpm.language.expressions import Symbol, evaluate, symbols
 from dsge_mpm.language.load import load_model, parse_model
 from dsge_mpm.priors import JointPrior, Prior
@@ -195,6 +195,12 @@ def test_the_calibration_is_read_where_dynare_would_use_it():
         ("varexo idle;", "in no equation: idle"),
         ("b = 2*a; estimated_params; a, normal_pdf, 0, 1; end;", "'b' is computed once from a"),
         ("shocks; var e; stderr a; end; estimated_params; a, 1; end;", "'stderr e' is computed once from a"),
+        ("h = 2*a;\nb = h; estimated_params; a, 1; end;", "'b' is computed once from a"),
+        ("set_param_value('b', a/2);\nestimated_params; a, 1; end;", "'b' is computed once from a"),
+        ("initval; e = a; end; estimated_params; a, 1; end;", "'initval e' is computed once from a"),
+        ("histval; x(0) = 1; end;", "ignored 'histval', so simulate starts at the steady state"),
+        ("stoch_simul(relative_irf);", "'relative_irf' is not applied"),
+        ("stoch_simul(loglinear);", "solve and simulate stay in levels"),
         ("parameters c; b = c;", "'b' gets no value here, as 'c' has none yet"),
         ("parameters c; estimated_params; c, 1; end;", "'c' is estimated, but is in no equation"),
         ("estimated_params; a, 1; end;", "take a flat one"),
@@ -205,6 +211,54 @@ def test_the_calibration_is_read_where_dynare_would_use_it():
 )
 def test_notes(text, note):
     assert noted(parse_model(SMALL + text), note)
+
+
+@pytest.mark.parametrize(
+    ("equation", "kink"),
+    [
+        ("y = max(x, -0.01);", "'max' at model.mod:2"),
+        ("# size = abs(x(+2));\ny = exp(size);", "'abs' at model.mod:3"),
+        ("y = EXPECTATION(-1)(e > 0);", "'>' at model.mod:2"),
+        ("# size = abs(a);\ny = max(size, steady_state(x))*x;", None),
+    ],
+)
+def test_a_kink_is_named_unless_it_holds_only_constants(equation, kink):
+    notes = parse_model(f"var x y; varexo e; parameters a; a = 0.5; model; x = a*x(-1) + e;\n{equation} end;").notes
+    assert [note.rpartition("no bound: ")[2] for note in notes] == ([f"{kink}."] if kink else [])
+
+
+DERIVED = """var x; varexo e; parameters a b c d s idle spare; a = 0.5; s = 0.1; idle = 1;
+half = a/2;
+b = half; spare = a; model; x = b*x(-1) + c + d*e; end; steady_state_model; c = 1 - b; x = 1; end;
+steady; d = c; shocks; var e; stderr s; end;"""
+
+
+@pytest.mark.parametrize(
+    ("overrides", "warning"),
+    [
+        ({"a": 0.6}, "Setting 'a' does not change 'b', 'd', which"),
+        ({"b": 0.3}, "Setting 'b' does not change 'd', which"),
+        ({"s": 0.2}, "Setting 's' does not change 'stderr e', which"),
+        ({"idle": 2}, "Setting 'idle' changes nothing"),
+    ],
+)
+def test_an_override_names_the_values_that_do_not_follow_it(overrides, warning):
+    model = parse_model(DERIVED)
+    with pytest.warns(DsgeMpmWarning, match=warning):
+        assert model.starting_values(overrides) == model.values | overrides
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("overrides", [{"a": 0.5}, {"d": 2}, {"s": 0.2, "stderr e": 0.2}])
+def test_an_override_that_leaves_nothing_behind_is_quiet(overrides):
+    assert overrides.items() <= parse_model(DERIVED).starting_values(overrides).items()
+
+
+def test_resid_leaves_the_parameters_as_steady_state_model_sets_them():
+    assert (
+        parse_model(DERIVED.replace("steady; d = c;", "c = 2; initval; x = 3; end; resid;\nd = c*x;")).values["d"]
+        == 2.25
+    )
 
 
 def test_overrides_come_after_starts():

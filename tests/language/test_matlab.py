@@ -42,6 +42,9 @@ AR = "var x; varexo e; parameters rho spare; rho = 0.5; model; x = rho*x(-1) + e
         ("return", 2, "'return' is not a Dynare statement"),
         ("!ls", 2, "'!' is not a Dynare statement"),
         ("stoch_simull(order=1);", 2, "Did you mean 'stoch_simul'?"),
+        ("close all; steady;", 2, "takes this 'steady' for MATLAB code"),
+        ("r = 0.2 /* first */ + 0.1;\nrho = r;", 2, "'+' is not a Dynare statement"),
+        ("verbatim;\n%{\nr = 1;\nend;", 3, "this comment is not closed"),
         ("std(e).prior(shape=gamma, mean=1, stdev=1);", 2, "'prior' is not supported"),
     ],
 )
@@ -71,6 +74,19 @@ def test_other_code_is_skipped_with_a_note(code, note):
     assert note in " ".join(model.notes)
 
 
+@pytest.mark.parametrize(
+    ("code", "value"),
+    [
+        ("%{\nr = 0.9;\n%}", 0.9),
+        ("verbatim;\n%{\nr = 0.9;\n%}\nend;", 0.2),
+        ("verbatim;\n% a\n %{\n%{\n%}\nr = 0.9;\n%}\n%{\n%}\nr = 2*r;\nend;", 0.4),
+        ("r = 0.7 /* a */ - 0.1;", 0.7),
+    ],
+)
+def test_comments_act_as_in_dynare(code, value):
+    assert parse_model(f"{AR}r = 0.2;\n{code}\nrho = r;").values["rho"] == value
+
+
 def test_options_may_set_the_order():
     assert parse_model(AR + "options_.order = 1;\nstoch_simul;").stoch_simul.order == 1
     assert parse_model(AR + "options_.order = 1;\nstoch_simul(order=2);").stoch_simul.order == 2
@@ -95,6 +111,17 @@ def test_a_function_beside_the_file_that_sets_parameters_is_refused(tmp_path):
     (tmp_path / "a.mod").write_text(AR + "calibrate(2);")
     assert load_model(tmp_path / "a.mod").values["rho"] == 0.5
     (tmp_path / "calibrate.m").write_text("function calibrate(n)\nglobal M_\nM_.params(1) = n;")
+    with pytest.raises(ModelError, match="'calibrate' is not supported"):
+        load_model(tmp_path / "a.mod")
+
+
+@pytest.mark.parametrize("path", ["addpath('tools');", "addpath tools", "addpath(genpath('.\\tools\\'))"])
+def test_so_is_one_on_the_path_that_calls_such_a_function(tmp_path, path):
+    (tmp_path / "a.mod").write_text(f"{AR}{path}\ncalibrate(2);")
+    (tmp_path / "tools").mkdir()
+    (tmp_path / "tools" / "calibrate.m").write_text("function calibrate(n)\nif n, calibrate(0); store(n); end")
+    assert load_model(tmp_path / "a.mod").values["rho"] == 0.5
+    (tmp_path / "store.m").write_text("function store(n)\nset_param_value('rho', n);")
     with pytest.raises(ModelError, match="'calibrate' is not supported"):
         load_model(tmp_path / "a.mod")
 

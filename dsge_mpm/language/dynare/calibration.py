@@ -2,6 +2,7 @@
 
 import math
 from collections import ChainMap
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
@@ -25,6 +26,7 @@ class Snapshot(NamedTuple):
     initval: tuple[Assignment, ...]
     steady_state_model: tuple[Assignment, ...]
     means: dict[str, float]  # of the shocks
+    inputs: dict[str, tuple[str, ...]]
 
 
 class Calibration:
@@ -42,7 +44,7 @@ class Calibration:
         self._in_initval: set[str] = set()
         self.guesses: dict[str, float] = {}
         self.levels: dict[str, float] = {}  # the variables' values outside a block, where we know them
-        self.inputs: dict[str, set[str]] = {}  # the parameters from which each value was computed
+        self.inputs: dict[str, tuple[str, ...]] = {}  # the parameters from which each value was computed
         self.faults: dict[str, ModelError] = {}  # failed assignments, which matter only if the parameter is used
         self.stale_correlation: Location | None = None
         self.notes: list[str] = []
@@ -56,12 +58,17 @@ class Calibration:
         stderrs = {f"stderr {name}": value for name, value in self.stderrs.items()}
         values = {**self.parameters, **stderrs, **{pair.name: value for pair, value in self.pairs.values()}}
         pairs = tuple(pair for pair, _ in self.pairs.values())
-        return Snapshot(values, pairs, tuple(self.initval), self._steady_state_model(), dict(self.means))
+        inputs = {name: self.inputs[name] for name in (*values, *self.means) if self.inputs.get(name)}
+        return Snapshot(values, pairs, tuple(self.initval), self._steady_state_model(), dict(self.means), inputs)
+
+    def trace(self, target: str, names: Iterable[str]) -> None:
+        """Remember the parameters that went into a value, directly or by way of these names."""
+        reached = {source for name in names for source in (str(name), *self.inputs.get(name, ()))}
+        self.inputs[target] = tuple(sorted(reached & self.parameters.keys()))
 
     def number(self, statement: Statement, node: Node, target: str = "") -> float:
         """An expression's value now. Where it is the value of `target`, remember what went into it."""
         expression = self._constant(statement, node)
-        used = [symbol.name for symbol in symbols(expression)]
         if unset := self._unset(expression):
             hint = f"Statements run from top to bottom: give '{unset}' its value in an earlier line."
             raise statement.error(node, f"the parameter '{unset}' has no value yet", hint)
@@ -70,7 +77,7 @@ class Calibration:
             hint = "Look for 0/0, or the log, root or fractional power of a negative number."
             raise statement.error(node, "this expression has no real value", hint)
         if target:
-            self.inputs[target] = set(used).union(*(self.inputs.get(name, ()) for name in used))
+            self.trace(target, _tokens(node))
         return value
 
     def assign(self, statement: Statement) -> None:
@@ -113,13 +120,16 @@ class Calibration:
         self.parameters[name] = self.workspace.values[name] = value
         self.faults.pop(name, None)
 
-    def find_steady_state(self) -> None:
-        """Dynare's `steady` and `stoch_simul` leave the parameters as steady_state_model sets them."""
+    def find_steady_state(self, keep_levels: bool) -> None:
+        """Dynare's `steady` and `stoch_simul` leave all as steady_state_model sets it, and `resid` the parameters."""
         steps, values = self.structure.steady_state_model, {**self.parameters, **self.means}
         for step in steps:
             values[step.target.name] = evaluate(step.value, values)
+            if step.target.kind != "variable" or not keep_levels:
+                self.trace(step.target.name, (symbol.name for symbol in symbols(step.value)))
         self.parameters = {name: values[name] for name in self.parameters}
-        self.levels = {step.target.name: values[step.target.name] for step in steps if step.target.kind == "variable"}
+        if not keep_levels:
+            self.levels = {x.target.name: values[x.target.name] for x in steps if x.target.kind == "variable"}
 
     def read_initval(self, statement: Statement) -> None:
         _, options, *rows = statement.tree.children
@@ -138,6 +148,7 @@ class Calibration:
             name, value = str(token), evaluate(expression, values)
             if kind == "parameter":
                 raise statement.error(token, f"initval cannot set the parameter '{token}'", "Set it outside the block.")
+            self.trace(name, _tokens(node))
             if kind == "variable":
                 self.initval.append(Assignment(Symbol(kind, name), expression, statement.locate(token)))
                 self._in_initval.update(symbol.name for symbol in symbols(expression))
@@ -257,3 +268,9 @@ class Calibration:
         left_out = {step.target: step.where for step in self.initval if steps and step.target.name not in assigned}
         guesses = (Assignment(target, Number(self.guesses[target.name]), where) for target, where in left_out.items())
         return (*guesses, *steps)
+
+
+def _tokens(node: Node) -> list[str]:
+    """The words and numbers of an expression."""
+    trees = () if isinstance(node, Token) else node.iter_subtrees()
+    return [part for part in (node, *(child for tree in trees for child in tree.children)) if isinstance(part, Token)]

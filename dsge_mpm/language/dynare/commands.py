@@ -53,7 +53,7 @@ _READERS: dict[str, tuple[Callable[[str], OptionValue], str]] = {
     "xls_range": (_cells, "a range such as B2:D200"),
     "prior_trunc": (_tail, "a probability below 0.5"),
 }
-_HONOURED = {"stoch_simul": words("order"), "estimation": frozenset(_READERS)}
+_HONOURED = {"stoch_simul": words("order loglinear"), "estimation": frozenset(_READERS)}
 
 # These would change the results. Those of the likelihood alone are kept, and refused when one is asked for.
 _REFUSED = words("partial_information qz_criterium")
@@ -75,7 +75,7 @@ _IGNORED = {
     "stoch_simul": _IGNORED_IN_BOTH
     | words(
         """drop hp_filter one_sided_hp_filter bandpass_filter filtered_theoretical_moments_grid hp_ngrid periods replic
-        simul_replic loglinear dr_display_tol spectral_density nomodelsummary dr_algo simul_algo simul simul_seed"""
+        simul_replic dr_display_tol spectral_density nomodelsummary dr_algo simul_algo simul simul_seed"""
     ),
     "estimation": _IGNORED_IN_BOTH
     | words(
@@ -96,6 +96,12 @@ _IGNORED = {
         resampling resampling_threshold resampling_method filter_algorithm proposal_approximation
         distribution_approximation cpf_weights particle_filter_options"""
     ),
+}
+
+# These change the units of what Dynare prints.
+_UNITS = {
+    "loglinear": "'loglinear' puts irf's responses in logs. Unlike Dynare's, solve and simulate stay in levels.",
+    "relative_irf": "'relative_irf' is not applied, so unlike Dynare's the responses are to one standard deviation.",
 }
 
 
@@ -122,6 +128,8 @@ def read_command(statement: Statement, notes: list[str]) -> Command:
         else:
             hint = did_you_mean(name, sorted(_HONOURED[command] | _REFUSED | _IGNORED[command]))
             raise statement.error(token, f"unknown option '{token}' of {command}", hint)
-    if ignored:
+    if command == "stoch_simul":
+        notes += [f"{statement.where}: {_UNITS[name]}" for name in _UNITS if honoured.get(name) or name in ignored]
+    if ignored := [name for name in ignored if command != "stoch_simul" or name not in _UNITS]:
         notes.append(f"{statement.where}: ignored options that only steer Dynare's {command}: {', '.join(ignored)}.")
     return Command(command, honoured, statement.where)

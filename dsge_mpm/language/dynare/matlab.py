@@ -40,6 +40,8 @@ _STRING = re.compile(r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*\"""")
 _EQUALS = re.compile(r"(?<![=<>~!])=(?!=)|\+\+$|--$")
 _SET_PARAMETER = re.compile(r"""set_param_value\s*\(\s*['"](\w+)['"]\s*,(.*)\)""", re.DOTALL)
 _CHANGES_THE_MODEL = re.compile(r"set_param_value|assignin|evalin|M_\.\w+\s*(\([^=\n]*\))?\s*=(?!=)")
+_FOLDER = re.compile(r"[\w./-]+")
+_MOST_FOLDERS, _MOST_LOOKUPS = 20, 2000
 _CANNOT_SKIP = "It could change the results, and MATLAB code is never run."
 
 
@@ -52,11 +54,17 @@ class Matlab:
         self._control: list[tuple[str, Location]] = []
         self._skipped: dict[tuple[str, int], None] = {}
         self._notes: list[str] = []
+        self._folders = [""]
+        self._looked_up: set[str] = set()
 
     def execute(self, statement: Statement) -> None:
         code = _STRING.sub(lambda string: f"'{' ' * (len(string[0]) - 2)}'", statement.text)
         word = match[0] if (match := _NAME.match(code)) else ""
         self._refuse_side_effects(statement, code, word)
+        if word == "addpath":
+            named = _FOLDER.findall(statement.text.replace("\\", "/"), len(word))
+            self._folders = [*self._folders, *(f"{folder.strip('/')}/" for folder in named)][:_MOST_FOLDERS]
+            self._looked_up.clear()
         if word in _OPENERS | _CLOSERS | _BRANCHES:
             self._follow_control(statement, code, word)
         elif word == "set_param_value":
@@ -94,7 +102,7 @@ class Matlab:
         self._skipped[statement.where.file, statement.where.line] = None
 
     def _refuse_side_effects(self, statement: Statement, code: str, word: str) -> None:
-        """Look at the functions that a statement calls, and into those that lie beside the model."""
+        """Look at the functions that a statement calls, and into those beside the model or on its `addpath`."""
         for name in _CALLED.finditer(code) if word not in _HARMLESS or "(" in code else ():
             if name[0] in self.workspace.values or (name[0] == "load" and code[: name.start()].rstrip().endswith("=")):
                 continue  # a variable, or 'x = load(...)', which sets x alone
@@ -105,7 +113,16 @@ class Matlab:
                 raise ModelError(f"MATLAB's '{name[0]}' is not supported", where, hint)
 
     def _changes_the_model(self, function: str) -> bool:
-        return bool(_CHANGES_THE_MODEL.search(re.sub(r"%.*", "", self.find(f"{function}.m") or "")))
+        """Whether it does so itself, or through the functions that it calls."""
+        waiting = [function]
+        for name in itertools.islice(waiting, _MOST_LOOKUPS):  # the list grows as we go
+            if name not in self._looked_up:
+                self._looked_up.add(name)
+                code = re.sub(r"%.*", "", "\n".join(self.find(f"{folder}{name}.m") or "" for folder in self._folders))
+                if _CHANGES_THE_MODEL.search(code):
+                    return True
+                waiting += dict.fromkeys(_CALLED.findall(code))
+        return False
 
     def _follow_control(self, statement: Statement, code: str, word: str) -> None:
         where = statement.source.locate(statement.start, len(word))
@@ -135,6 +152,7 @@ class Matlab:
             message = "this 'set_param_value' needs a declared parameter's name in quotes, and plain arithmetic"
             raise ModelError(message, statement.where, f"{_CANNOT_SKIP} Write NAME = VALUE; or use --set.")
         self.calibration.set_parameter(call[1], value)
+        self.calibration.trace(call[1], _CALLED.findall(call[2]))
 
     def _assign(self, statement: Statement, target: str, start: int) -> None:
         value = math.nan if self._control else self._value(statement, start, len(statement.text))
@@ -142,6 +160,8 @@ class Matlab:
             self._set_option(statement, option[1], math.nan if option[2] else value)
         elif _NAME.fullmatch(target) and target not in _DYNARES_OWN and not math.isnan(value):
             self.workspace.set(target, value, statement.where)
+            if target not in self.calibration.parameters:
+                self.calibration.trace(target, _CALLED.findall(statement.text, start))
         else:
             bare = re.sub(r"\([^()]*\)|\{[^{}]*\}|\.\w+", " ", target)
             for name in _NAME.findall(bare) if target.startswith("[") else _NAME.findall(target)[:1]:
@@ -200,6 +220,9 @@ def check_spelling(statement: Statement) -> None:
         known = sorted(keywords.STRUCTURE | keywords.SEQUENCE)
         for slip in difflib.get_close_matches(start[1].lower(), known, 1, 0.85 if start[2] == "(" else 0.75):
             where = statement.source.locate(statement.start, len(start[1]))
+            if slip == start[1].lower():
+                message = f"Dynare takes this '{start[1]}' for MATLAB code, since it follows some in the same line"
+                raise ModelError(message, where, "Start a line with it.")
             raise ModelError(f"'{start[1]}' is not a Dynare statement", where, f"Did you mean '{slip}'?")
 
 

@@ -30,7 +30,8 @@ class Run:
         self.at_stoch_simul: Snapshot | None = None
         self.skipped: dict[str, None] = {}
         self.notes: list[str] = []
-        self.steady_pending = self.in_logs = False
+        self.steady_pending: set[str] = set()  # commands that have run steady_state_model since the last change
+        self.in_logs = False
 
     def execute(self, statement: Statement) -> None:
         keyword = statement.keyword
@@ -46,8 +47,8 @@ class Run:
             "initval",
             *keywords.ESTIMATION_BLOCKS,
         ):
-            self.calibration.find_steady_state()
-            self.steady_pending = False
+            self.calibration.find_steady_state(keep_levels=self.steady_pending == {"resid"})
+            self.steady_pending.clear()
         if keyword in ("steady", "stoch_simul", "estimation"):
             self._check_variable_list(statement)
             self._check_loglinear(statement)
@@ -65,9 +66,11 @@ class Run:
             self.estimated.read(statement)
         elif keyword in ("stoch_simul", "estimation") and keyword not in self.commands:
             self._read_command(statement)
+        elif keyword in ("histval", "histval_file"):
+            self.notes.append(f"{statement.where}: ignored '{keyword}', so simulate starts at the steady state.")
         elif keyword != "steady":
             self.skipped[keyword] = None
-        self.steady_pending |= keyword in ("steady", "stoch_simul")
+        self.steady_pending |= {keyword} & {"steady", "stoch_simul", "resid"}
 
     def model(self, name: str, source: Source) -> Model:
         structure, estimation = self.structure, self.commands.get("estimation")
@@ -89,13 +92,29 @@ class Run:
             estimation=estimation,
             tex_names=structure.tex_names,
             long_names=structure.long_names,
-            **_calibrated(dynamics, snapshot),
+            **self._calibrated(dynamics, snapshot),
         )
         self._check_estimated(model)
         model = replace(model, notes=self._notes(model))
         if self.at_stoch_simul is None or repr(self.at_stoch_simul) == repr(snapshot):  # repr, for NaN's sake
             return model
-        return replace(model, at_stoch_simul=replace(model, estimated=(), **_calibrated(dynamics, self.at_stoch_simul)))
+        earlier = replace(model, estimated=(), **self._calibrated(dynamics, self.at_stoch_simul))
+        return replace(model, at_stoch_simul=earlier)
+
+    def _calibrated(self, dynamics: Dynamics, snapshot: Snapshot) -> dict[str, Any]:
+        """The Model's fields that depend on the calibration."""
+        kinds, used = self.structure.kinds, self._used()
+        following = {step.target.name for step in self.structure.steady_state_model}
+        computed_from = {
+            f"initval {name}" if name in snapshot.means else name: inputs
+            for name, inputs in snapshot.inputs.items()
+            if name not in following and (kinds.get(name) != "parameter" or name in used)
+        }
+        return {"computed_from": computed_from, **_around_means(dynamics, snapshot)}
+
+    def _used(self) -> set[str]:
+        steps = self.structure.steady_state_model
+        return self.structure.used() | {symbol.name for step in steps for symbol in symbols(step.value)}
 
     def _read_command(self, statement: Statement) -> None:
         command = read_command(statement, self.notes)
@@ -151,23 +170,22 @@ class Run:
     def _estimation_notes(self, model: Model) -> list[str]:
         """Two slips that Dynare lets pass: estimating what no equation uses, and expecting a formula to follow."""
         estimated = {item.name for item in model.estimated}
-        used = self.structure.used() | (set(model.values) - set(model.parameters))
-        used.update(symbol.name for step in model.steady_state_model for symbol in symbols(step.value))
+        used = self._used() | (set(model.values) - set(model.parameters))
         notes = [
             f"'{item.name}' is estimated, but is in no equation." for item in model.estimated if item.name not in used
         ]
-        for name, inputs in self.calibration.inputs.items():
-            if name in used and name not in estimated | model.derived_parameters and inputs & estimated:
+        for name, inputs in model.computed_from.items():
+            if name not in estimated and (moving := [source for source in inputs if source in estimated]):
                 mend = "Make it a '#' local" if name in model.parameters else "Put the parameter in the equations"
                 notes.append(
-                    f"'{name}' is computed once from {', '.join(sorted(inputs & estimated))}, and as in Dynare it "
+                    f"'{name}' is computed once from {', '.join(moving)}, and as in Dynare it "
                     f"stays fixed during estimation. {mend} if it should follow."
                 )
         return notes
 
 
-def _calibrated(dynamics: Dynamics, snapshot: Snapshot) -> dict[str, Any]:
-    """The Model's fields that depend on the calibration. There a shock is the deviation from its mean."""
+def _around_means(dynamics: Dynamics, snapshot: Snapshot) -> dict[str, Any]:
+    """The equations and values of a Model, in which a shock is the deviation from its mean."""
     means = snapshot.means
 
     def at_rest(symbol: Symbol) -> Expression:

@@ -21,6 +21,7 @@ _MATLAB = re.compile(
 )
 _VERBATIM = re.compile(r"verbatim\s*;", re.IGNORECASE)
 _VERBATIM_END = re.compile(r"end\s*;", re.IGNORECASE)
+_MATLAB_BLOCK_COMMENT = re.compile(r"^[ \t]*%([{}])[ \t]*$", re.MULTILINE)
 _PRIOR = re.compile(r"(?:\w+|\w+\([\w, ]+\)|\[[\w, ]+\])(?:\.\w+)?\.(?:prior|options|subsamples)\s*\(")
 _END = re.compile(r"(?<![A-Za-z0-9_])end\s*;\Z", re.IGNORECASE)
 _HEADING = re.compile(r"\s*(?:end\s+)?(\w+)\s*(?:\(.*\)\s*)?;", re.IGNORECASE | re.DOTALL)
@@ -96,7 +97,8 @@ def _matlab_line(source: Source, start: int, declared: set[str]) -> Generator[St
             brackets[-1:] = []
         runs_on = brackets[-1:] in (["["], ["{"])
         ends = mark == "\n" and not (runs_on and not _starts_dynare(source, position, declared))
-        if ends or (mark in (",", ";") and not brackets):
+        # Dynare turns a /* */ comment into a line break, and leaves the rest of the line to MATLAB.
+        if ends or (not brackets and (mark in (",", ";") or found[0].startswith("/*"))):
             text = "".join(pieces[:-1])
             if text.strip():
                 yield Statement("matlab", text.strip(), start + len(text) - len(text.lstrip()), source)
@@ -108,7 +110,7 @@ def _matlab_line(source: Source, start: int, declared: set[str]) -> Generator[St
 
 def _verbatim(source: Source, position: int) -> Generator[Statement, None, int]:
     """MATLAB code up to the first 'end;', or to the end of the file."""
-    while (position := _skip_gap(source, position)) < len(source.text):
+    while (position := _skip_matlab_gap(source, position)) < len(source.text):
         start, position = position, source.text.index("\n", position)
         for statement in _matlab_line(source, start, set()):
             if end := _VERBATIM_END.match(source.text, statement.start):
@@ -116,6 +118,23 @@ def _verbatim(source: Source, position: int) -> Generator[Statement, None, int]:
             position = statement.start + len(statement.text)
             yield statement
     return position
+
+
+def _skip_matlab_gap(source: Source, position: int) -> int:
+    """In a verbatim block, and only there, MATLAB sees its own comments from a line '%{' to a line '%}'."""
+    end = _skip_gap(source, position)
+    while mark := _MATLAB_BLOCK_COMMENT.search(source.text, position, end):
+        position = _block_comment_end(source, mark.start()) if mark[1] == "{" else mark.end()
+        end = end if position <= end else _skip_gap(source, position)
+    return end
+
+
+def _block_comment_end(source: Source, start: int) -> int:
+    depth = 0
+    for mark in _MATLAB_BLOCK_COMMENT.finditer(source.text, start):
+        if not (depth := depth + (1 if mark[1] == "{" else -1)):
+            return mark.end()
+    raise ModelError("syntax error: this comment is not closed", source.locate(start), "Close it with a line '%}'.")
 
 
 def _rows(source: Source, start: int) -> Iterator[str]:
