@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from dsge_mpm.analysis.economics.economy import MOST_VARIABLES, check_length, check_variables, response_table
@@ -18,11 +19,13 @@ from dsge_mpm.api.models import ModelLike
 from dsge_mpm.api.options import split_options
 from dsge_mpm.data.writing import to_csv
 from dsge_mpm.errors import ModelError, SettingsError, one_of, warn
+from dsge_mpm.perturbation.solution import Solution
 from dsge_mpm.report.files import FORMATS, save_figures, write_files
 from dsge_mpm.report.page import render_page
 from dsge_mpm.report.response_charts import NO_RESPONSE
 from dsge_mpm.report.sections import Section, response_blocks
 from dsge_mpm.report.series import Subject
+from dsge_mpm.statespace.logs import SMALLEST_LOGGED, in_logs
 
 
 def irf(
@@ -37,8 +40,9 @@ def irf(
 ) -> pd.DataFrame:
     """The effect of one standard deviation of each shock: a column per variable, by response, shock and period.
 
-    The responses are `linear`, and at order 2 also generalised ones by sign and size. `out` is a folder for irf.csv
-    and irf.html, and with `figures` (pdf, png or svg) for each chart. The options are `order` and `values` (for --set).
+    The responses are `linear`, and at order 2 also generalised ones by sign and size. They are in logs if the file's
+    `stoch_simul` says `loglinear`. `out` is a folder for irf.csv and irf.html, and with `figures` (pdf, png or svg)
+    for each chart. The options are `order`, `values` (for --set) and `defines` (for -D).
     """
     settings, periods = ModelSettings(**split_options(options, ModelSettings)[0]), check_length("--periods", periods)
     if figures is not None:
@@ -71,6 +75,8 @@ def responses_text(table: pd.DataFrame) -> str:
 def _responses(calibrated: Calibrated, variables: Sequence[str], periods: int) -> pd.DataFrame:
     """Of the shocks that have a variance, in the layout of a posterior's responses."""
     model, solution = calibrated.model, calibrated.solver().solve_or_explain(calibrated.vector)
+    if _is_loglinear(calibrated):
+        solution = _logged(solution, model.variables, variables)
     active = [k for k in range(len(model.shocks)) if solution.shock_factor[k].any()]
     if idle := [name for k, name in enumerate(model.shocks) if k not in active]:
         hint = f'Give it one in the shocks block, or add --set "stderr {idle[0]}=0.01".'
@@ -84,9 +90,21 @@ def _responses(calibrated: Calibrated, variables: Sequence[str], periods: int) -
     return response_table([responses], Names(tuple(variables), tuple(model.shocks[k] for k in active), ()))
 
 
+def _is_loglinear(calibrated: Calibrated) -> bool:
+    command = calibrated.model.stoch_simul
+    return bool(command and command.options.get("loglinear"))
+
+
+def _logged(solution: Solution, variables: Sequence[str], shown: Sequence[str]) -> Solution:
+    if kept := [name for name in shown if solution.steady_state[variables.index(name)] <= SMALLEST_LOGGED]:
+        warn(f"In spite of loglinear, these stay in levels, as their steady state is not positive: {', '.join(kept)}.")
+    return in_logs(solution, np.empty(0, dtype=np.int64))
+
+
 def _save(calibrated: Calibrated, bands: pd.DataFrame, shown: Sequence[str], folder: Path, figures: str | None) -> None:
     model = calibrated.model
-    section = Section("Responses", list(response_blocks(bands, Subject(shown, long_names=model.long_names), draws=1)))
+    subject = Subject(shown, long_names=model.long_names, loglinear=_is_loglinear(calibrated))
+    section = Section("Responses", list(response_blocks(bands, subject, draws=1)))
     page = render_page(f"Impulse responses of {model.name}", f"Calibrated, at order {calibrated.order}.", [section])
     write_files(folder, {"irf.html": page.encode("utf-8", "replace")})
     if figures:

@@ -67,9 +67,9 @@ class Report:
 def compose(fit: Fit, results: Results, variables: Sequence[str]) -> Report:
     """The report of these results, with charts of these variables."""
     record, data = fit.record, fit.data
-    long_names, tex_names, derived = _names(fit)
+    long_names, tex_names, derived, demeaned = _from_model(fit)
     closed_form, loglinear = results.facts.get("closed_form", True), bool(record["settings"].get("loglinear"))
-    subject = Subject(variables, list(data.columns), long_names, time_unit(data), closed_form, loglinear)
+    subject = Subject(variables, list(data.columns), long_names, time_unit(data), closed_form, loglinear, demeaned)
     sections = result_sections(fit, results, subject)
     with reading_record(fit):
         verdict = judge(record, fit.chains.theta.shape[1], results)
@@ -82,12 +82,14 @@ def compose(fit: Fit, results: Results, variables: Sequence[str]) -> Report:
     return Report(page, to_latex(grid, tex_names, verdict.caution), to_markdown(grid, verdict.caution), results, charts)
 
 
-def _names(fit: Fit) -> tuple[Mapping[str, str], Mapping[str, str], frozenset[str]]:
-    """The long names, the TeX names and the derived parameters, where there is a model file."""
+def _from_model(fit: Fit) -> tuple[Mapping[str, str], Mapping[str, str], frozenset[str], bool]:
+    """A model file's long names, TeX names and derived parameters, and whether it demeans the data."""
     try:
-        return fit.model.long_names, fit.model.tex_names, fit.model.derived_parameters
+        model = fit.model
     except DsgeMpmError:
-        return {}, {}, frozenset()
+        return {}, {}, frozenset(), False
+    demeaned = bool(model.estimation and model.estimation.options.get("prefilter"))
+    return model.long_names, model.tex_names, model.derived_parameters, demeaned
 
 
 def save_report(report: Report, folder: Path, with_tables: bool, figures: str | None) -> None:

@@ -24,6 +24,8 @@ class Folded:
     content: Chart | str
 
 
+_DEMEANED = "The data were demeaned, as prefilter=1 asks. Add each series' sample mean to return to the data's levels."
+
 Block = str | Chart | Grid | Folded | Facts
 
 
@@ -96,6 +98,7 @@ def _history(tables: Mapping[str, pd.DataFrame], subject: Subject, facts: Mappin
     yield f"Each series is conditional on all the data, from {smoother} at {draws} posterior draws."
     if facts["init"] == "wide":
         yield "For lik_init=2 the states start from N(0, 10 I) a period before Dynare's, so early periods differ."
+    yield _DEMEANED * subject.demeaned
     yield history_charts.fit_chart(tables["smoothed_variables"], subject)
     yield history_charts.variables_chart(tables["smoothed_variables"], subject)
     if "smoothed_shocks" in tables:
@@ -106,11 +109,13 @@ def _history(tables: Mapping[str, pd.DataFrame], subject: Subject, facts: Mappin
 
 def _forecasts(tables: Mapping[str, pd.DataFrame], subject: Subject) -> Iterator[Block | None]:
     if "forecast" in tables:
+        yield _DEMEANED * subject.demeaned
         yield history_charts.forecast_chart(tables["forecast"], tables["smoothed_variables"], subject)
 
 
 def _moments(tables: Mapping[str, pd.DataFrame], subject: Subject) -> Iterator[Block]:
     if "moments" in tables:
+        yield _DEMEANED * subject.demeaned
         yield from grids.moment_grids(tables["moments"], subject)
     if "variance_decomposition" in tables:
         grid = grids.variance_grid(tables["variance_decomposition"], subject)

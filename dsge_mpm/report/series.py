@@ -21,6 +21,7 @@ class Subject:
     periods: str = "periods"
     closed_form: bool = True  # false where responses and moments were simulated
     loglinear: bool = False
+    demeaned: bool = False  # by the file's prefilter
 
     @property
     def units(self) -> str:

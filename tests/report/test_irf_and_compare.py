@@ -29,6 +29,18 @@ def test_calibrated_responses_are_the_taylor_series(model, tmp_path, page_in):
     assert responses_text(table).splitlines()[3].split() == ["1", "0.1", "0.105"]
 
 
+@pytest.mark.parametrize("order", [1, 2])
+def test_loglinear_gives_responses_in_logs(tmp_path, page_in, order):
+    text = EXPONENTIAL.replace("y = exp(x)", "y = 3*exp(x)").replace("y = 1;", "y = 3;")
+    (tmp_path / "logs.mod").write_text(f"{text} stoch_simul(order={order}, loglinear);")
+    with pytest.warns(dm.DsgeMpmWarning) as caught:
+        table = dm.irf(tmp_path / "logs.mod", periods=3, out=tmp_path)
+    assert any(str(warning.message).endswith("steady state is not positive: x.") for warning in caught)
+    np.testing.assert_allclose(table["y"]["linear", "e"], [0.1, 0.05, 0.025])
+    np.testing.assert_allclose(table["y"], table["x"])
+    assert "Effect, in logs" in page_in(tmp_path, "irf.html").text
+
+
 def test_first_order_has_only_linear_responses(model):
     table = dm.irf(model, order=1, variables=["y"], values={"stderr idle": 1})
     assert list(table.index.unique("response")) == ["linear"] and table.shape == (80, 1)

@@ -99,6 +99,14 @@ def test_the_verdict_repeats_what_the_checks_found(folder, page_in):
     assert "y looks like a level." in page_in(folder).text.partition("What to do next")[0]
 
 
+def test_the_page_says_when_the_data_were_demeaned(short, estimate, unknown_mean, tmp_path, page_in):
+    text = unknown_mean.model.read_text().replace("mu + x", "mu*x")
+    (tmp_path / "demeaned.mod").write_text(f"{text} estimation(prefilter=1);")
+    estimate(tmp_path / "demeaned.mod", unknown_mean.data, out=tmp_path / "run")
+    assert "were demeaned" in page_in(tmp_path / "run").text
+    assert "were demeaned" not in page_in(short.folder).text
+
+
 def test_a_stuck_run_gets_every_chart(short):
     stuck = Chains(np.full_like(short.chains.theta, 1.5), short.chains.loglik, short.chains.log_prior)
     fit = replace(short, chains=stuck, _record=short.record | {"r_hat": {"mu": None}}, folder=None)
