@@ -23,7 +23,8 @@ def open_run(folder: str | os.PathLike[str]) -> Fit:
     """The finished run that `estimate` saved in this folder. Nothing outside the folder is needed."""
     fit = read_run(folder)
     if not fit.record["finished"]:
-        raise RunError(f"the run in {fit.folder} has not finished", hint="It is still going, or it was killed.")
+        hint = "It is still going, or it was stopped: then estimate with --resume goes on with it."
+        raise RunError(f"the run in {fit.folder} has not finished", hint=hint)
     return fit
 
 
@@ -65,13 +66,14 @@ def _data(content: bytes, sample: dict[str, Any]) -> pd.DataFrame:
 
 
 def _chains(file: Path, record: dict[str, Any]) -> Chains:
+    """An extension that was killed as it ended may have left more draws than run.json counts."""
     count, d, length = record["settings"]["chains"], len(record["parameters"]), None
     if record["finished"]:
         length = record["draws"]
     elif not file.exists():
         return Chains(np.zeros((count, 0, d)), np.zeros((count, 0)), np.zeros((count, 0)))
     with reading(file), file.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
-        chains = Chains(*(archive[name].astype(float) for name in ("theta", "loglik", "log_prior")))
+        chains = Chains(*(np.asarray(archive[name], float)[:, :length] for name in ("theta", "loglik", "log_prior")))
         shape = (count, chains.theta.shape[1] if length is None else length, d)
         if (chains.theta.shape, chains.loglik.shape, chains.log_prior.shape) != (shape, shape[:2], shape[:2]):
             raise ValueError(f"its draws have the shape {chains.theta.shape}, but {RECORD} says {shape}")

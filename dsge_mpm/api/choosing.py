@@ -1,8 +1,10 @@
 """Settle the filter and the sampler that a run leaves to us, and tell the user what was picked and why."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
+
+import numpy as np
 
 from dsge_mpm.api.display import Display
 from dsge_mpm.api.memory import check_run
@@ -14,8 +16,10 @@ from dsge_mpm.filters.estimator import Estimator
 from dsge_mpm.filters.pilot import Choice
 from dsge_mpm.filters.settings import FilterSettings
 from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.priors import JointPrior
+from dsge_mpm.sampling.scale import Scale
 from dsge_mpm.sampling.settings import SamplerSettings
-from dsge_mpm.sampling.stand_in import fit_stand_in
+from dsge_mpm.sampling.stand_in import StandIn, fit_stand_in
 
 _FOR_STAND_IN = FilterSettings("bootstrap", particles=512, filters=1)
 _TOO_NOISY = 3.0  # a variance at which an exact chain sticks
@@ -30,24 +34,45 @@ class Chooser:
         self.wanted = for_method(sampler.method, wanted, problem.space.linear)
         self.choice: Choice | None = None
         self._checked(self.wanted)
-        if not problem.space.approximable:
-            self._choose_without_approximation()
+        if sampler.method == "da-mpm" and not problem.space.approximable:
+            message = "--method da-mpm screens proposals with the Kalman filter or the CDKF, and this model has neither"
+            raise SettingsError(message, hint="Use --method mpm, or leave it out.")
 
     def __call__(self, thetas: Sequence[Floats]) -> Estimator:
         self.choice = self.choice or self.problem.choose(self.wanted, thetas, self.sampler.seed)
         self.display.note(f"Using {describe(self.choice.settings)}. {self.choice.reason}".strip())
         return self._checked(self.choice.settings)
 
-    def provisional(self) -> Estimator:
-        """The estimator whose cheap stand-in finds the modes."""
+    def prepare(self, notes: Mapping[str, Any]) -> Estimator:
+        """The estimator whose cheap stand-in finds the modes. What an earlier session's `notes` settle stays so."""
+        if notes.get("choice"):
+            self._recall(notes)
+        elif not self.problem.space.approximable:
+            self._choose_without_approximation()
         return self.problem.estimator(self.wanted)
 
+    def notes(self) -> dict[str, Any]:
+        """What has been settled so far, for a checkpoint."""
+        fitted, choice = self.problem.stand_in, self.choice._asdict() if self.choice else None
+        stand_in = [fitted.mean, fitted.root, fitted.height] if isinstance(fitted, StandIn) else None
+        return plain({"choice": choice, "method": self.sampler.method, "stand_in": stand_in})
+
     def record(self, settings: dict[str, Any]) -> dict[str, Any]:
-        """The run's settings with the chosen filter in place, and the pilot's findings."""
+        """The run's settings with the chosen filter and sampler in place, and the pilot's findings."""
         if self.choice is None:
             return {"pilot": None}
         pilot = {"requested": self.wanted, "variance": self.choice.variance, "reason": self.choice.reason}
-        return plain({"settings": settings | asdict(self.choice.settings), "pilot": pilot})
+        sampler = {"method": self.sampler.method, "rho_u": self.sampler.correlation}
+        return plain({"settings": settings | asdict(self.choice.settings) | sampler, "pilot": pilot})
+
+    def _recall(self, notes: Mapping[str, Any]) -> None:
+        choice, space = notes["choice"], self.problem.space
+        self.choice = Choice(FilterSettings(**choice["settings"]), choice["variance"], choice["reason"])
+        self.sampler = replace(self.sampler, method=notes["method"])
+        if notes["stand_in"]:
+            (mean, root, height), priors = notes["stand_in"], [item.prior for item in space.estimated]
+            stand_in = StandIn(JointPrior(priors), Scale(priors, space.start), np.array(mean), np.array(root), height)
+            self.problem = replace(self.problem, stand_in=stand_in)
 
     def _checked(self, settings: FilterSettings) -> Estimator:
         estimator = self.problem.estimator(settings)
@@ -57,9 +82,6 @@ class Chooser:
     def _choose_without_approximation(self) -> None:
         """Fit a stand-in and run the pilot now, since the sampler itself may have to change."""
         space, seed = self.problem.space, self.sampler.seed
-        if self.sampler.method == "da-mpm":
-            message = "--method da-mpm screens proposals with the Kalman filter or the CDKF, and this model has neither"
-            raise SettingsError(message, hint="Use --method mpm, or leave it out.")
         self.display.note("Looking for the posterior's centre.")
         stand_in = fit_stand_in(self.problem.estimator(_FOR_STAND_IN), space.estimated, space.start, seed)
         self.problem = replace(self.problem, stand_in=stand_in)

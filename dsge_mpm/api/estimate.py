@@ -2,38 +2,47 @@
 
 import os
 import time
+from contextlib import ExitStack, closing
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from dsge_mpm.analysis.fit import Chains, Fit
-from dsge_mpm.analysis.folder import RunFolder
-from dsge_mpm.analysis.record import closing_record, opening_record
+from dsge_mpm.analysis.fit import Fit
+from dsge_mpm.analysis.folder import RECORD, RUNS, RunFolder
+from dsge_mpm.analysis.record import opening_record
 from dsge_mpm.api.check import vet
 from dsge_mpm.api.choosing import Chooser
+from dsge_mpm.api.cluster import on_cluster
 from dsge_mpm.api.display import showing
-from dsge_mpm.api.inputs import LikelihoodSettings, TableLike
+from dsge_mpm.api.inputs import TableLike
 from dsge_mpm.api.methods import check_method
 from dsge_mpm.api.models import ModelLike
-from dsge_mpm.api.options import split_options
 from dsge_mpm.api.problem import Problem, pose
 from dsge_mpm.api.report import with_report
-from dsge_mpm.errors import ModelError, warn
-from dsge_mpm.filters.settings import FilterSettings
-from dsge_mpm.sampling.run import sample
-from dsge_mpm.sampling.settings import SamplerSettings
+from dsge_mpm.api.resuming import Request, probe
+from dsge_mpm.api.session import Past, Session
+from dsge_mpm.errors import ModelError, SettingsError, warn
 from dsge_mpm.statespace.build import family_settings
 
 Out = str | os.PathLike[str] | bool | None
 
 
 def estimate(
-    model: ModelLike, data: TableLike | None = None, *, out: Out = None, progress: bool = True, **options: Any
+    model: ModelLike,
+    data: TableLike | None = None,
+    *,
+    out: Out = None,
+    resume: bool = False,
+    scheduler: str | None = None,
+    progress: bool = True,
+    **options: Any,
 ) -> Fit:
     """Draw from the posterior of the model's `estimated_params`.
 
     `out` is a new or empty folder to save the run in, or True for a new one under runs/; without it nothing is
-    written. With `progress` false nothing is printed. The options are the command line's flags:
+    written. `resume` goes on with the run in `out`, or extends it to more `draws`; options that are left out keep that
+    run's values. `scheduler` is the address of a Dask cluster to run on. With `progress` false nothing is printed.
+    The options are the command line's flags:
 
     model    order, values (for --set), defines (for -D), init, presample, measurement_error
     data     sheet, start, end, columns (for --column)
@@ -41,31 +50,48 @@ def estimate(
     sampler  method, draws, warmup, chains, seed, jobs, rho_u, blocking, refit, target_ess, max_r_hat, max_draws
     """
     started = time.perf_counter()
-    posed, filtered, sampled = split_options(options, LikelihoodSettings, FilterSettings, SamplerSettings)
-    settings, wanted, sampler = LikelihoodSettings(**posed), FilterSettings(**filtered), SamplerSettings(**sampled)
-    check_method(sampler.method, wanted)
-    with showing(progress) as display:
-        problem = pose(model, data, settings, display)
-        _check_estimable(problem)
-        doubts = vet(problem)
-        chooser = Chooser(problem, wanted, sampler, display)
-        sampler, estimator = chooser.sampler, chooser.provisional()
-        record = _opening(problem, chooser.wanted, sampler)
-        record["checks"] = doubts
-        folder = _claim(out, record, problem)
-        try:
-            result = sample(estimator, problem.space.estimated, problem.space.start, sampler, display.update, chooser)
-        except BaseException:
-            if folder:
-                folder.release()
-            raise
-    record |= closing_record(result, time.perf_counter() - started) | chooser.record(record["settings"])
-    fit = Fit(Chains(result.draws, result.loglik, result.log_prior), record, problem.data, problem.model.sources)
-    fit = folder.finish(fit) if folder else fit
-    fit = with_report(fit, problem.space)
+    with ExitStack() as stack:
+        folder = _reopen(out) if resume else None
+        if folder:
+            stack.enter_context(closing(folder))
+        past = Past(folder) if folder else None
+        request = _request(model, options, past)
+        with showing(progress) as display, on_cluster(scheduler, display):
+            problem = pose(model, data, request.likelihood, display)
+            _check_estimable(problem)
+            record = _opening(problem, request)
+            if past and past.is_complete(record, problem):
+                display.note(f"The run in {past.fit.folder} has finished already. A larger --draws extends it.")
+                fit = past.fit
+            else:
+                record["checks"] = vet(problem)
+                chooser = Chooser(problem, request.filter, request.sampler, display)
+                folder = folder or _claim(out, record, problem, stack)
+                fit = Session(chooser, record, folder, past, started).complete()
+        fit = with_report(fit, problem.space)
     for message in fit.warnings:
         warn(message)
     return fit
+
+
+def _reopen(out: Out) -> RunFolder | None:
+    """The folder to resume. One that holds no run yet gets a new one, so a job can use one command for every start."""
+    if out is None or isinstance(out, bool):
+        latest = max(Path(RUNS).glob(f"*/{RECORD}"), key=lambda file: file.stat().st_mtime, default=None)
+        hint = f"The latest here is --out {latest.parent}." if latest else ""
+        raise SettingsError("--resume needs --out, the folder of the run to go on with", hint=hint)
+    if os.path.isfile((path := Path(out).expanduser()) / RECORD):  # noqa: PTH113 (Path.is_file raises on a bad name)
+        return RunFolder.reopen(path)
+    warn(f"{path} holds no run to resume, so this starts a new one.")
+    return None
+
+
+def _request(model: ModelLike, options: dict[str, Any], past: Past | None) -> Request:
+    """A model that comes loaded has had its `defines` already."""
+    loaded = not isinstance(model, str | os.PathLike)
+    request = Request.of(options, past.options | ({"defines": {}} if loaded else {}) if past else None)
+    check_method(request.sampler.method, request.filter)
+    return request
 
 
 def _check_estimable(problem: Problem) -> None:
@@ -74,15 +100,19 @@ def _check_estimable(problem: Problem) -> None:
         raise ModelError(f"{problem.model.name} has nothing to estimate", hint=hint)
 
 
-def _opening(problem: Problem, wanted: FilterSettings, sampler: SamplerSettings) -> dict[str, Any]:
-    settings = {**family_settings(problem.model, problem.setup), **asdict(wanted), **asdict(sampler)}
-    names = [item.name for item in problem.space.estimated]
-    return opening_record(problem.model, names, problem.values, problem.data, settings | {"rho_u": sampler.correlation})
+def _opening(problem: Problem, request: Request) -> dict[str, Any]:
+    settings = {**family_settings(problem.model, problem.setup), **asdict(request.filter), **asdict(request.sampler)}
+    settings["rho_u"], names = request.sampler.correlation, [item.name for item in problem.space.estimated]
+    record = opening_record(problem.model, names, problem.values, problem.data, settings)
+    return record | {
+        "options": request.options(),
+        "probe": probe(problem) if settings["model_kind"] == "python" else None,
+    }
 
 
-def _claim(out: Out, record: dict[str, Any], problem: Problem) -> RunFolder | None:
+def _claim(out: Out, record: dict[str, Any], problem: Problem, stack: ExitStack) -> RunFolder | None:
     if out is None or out is False:
         return None
-    if out is True:
-        return RunFolder.claim_new(record, problem.model.sources, problem.data)
-    return RunFolder.claim(Path(out).expanduser(), record, problem.model.sources, problem.data)
+    inputs = (record, problem.model.sources, problem.data)
+    folder = RunFolder.claim_new(*inputs) if out is True else RunFolder.claim(Path(out).expanduser(), *inputs)
+    return stack.enter_context(closing(folder))

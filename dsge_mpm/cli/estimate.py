@@ -1,13 +1,22 @@
 """`dsge-mpm estimate`."""
 
-from typing import Annotated
+import os
+import shlex
+import subprocess
+import sys
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Exit, Option
 
 import dsge_mpm
 from dsge_mpm.cli import flags
 
 Out = Annotated[str | None, Option(metavar="DIR", help="A new or empty folder for the run. Default: one under runs/.")]
+Resume = Annotated[
+    bool,
+    Option("--resume", help="Go on with the run in --out, or extend it to more --draws. Other flags may be left out."),
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run the chains on the Dask cluster at this address.")]
 Method = Annotated[str | None, Option(metavar="NAME", help="auto (the default), mpm, da-mpm, cpm, pmmh or mh.")]
 Draws = Annotated[
     int | None,
@@ -24,7 +33,10 @@ RhoU = Annotated[
     float | None,
     Option(metavar="F", help="Correlation of successive random numbers. Default: 0.9; 0 for auto and pmmh."),
 ]
-Blocking = Annotated[bool, Option(help="Move one filter's random numbers per iteration, or all.")]
+Blocking = Annotated[
+    bool | None,
+    Option("--blocking/--no-blocking", help="Move one filter's random numbers per iteration (the default), or all."),
+]
 Refit = Annotated[
     str | None, Option(metavar="WHEN", help="Refit the ADPF in warmup (the default), or always, which is not exact.")
 ]
@@ -34,6 +46,7 @@ def estimate(
     model: flags.Model,
     data: flags.Data = None,
     out: Out = None,
+    resume: Resume = False,
     order: flags.Order = None,
     assignments: flags.Set = None,
     defines: flags.Define = None,
@@ -50,6 +63,7 @@ def estimate(
     chains: Chains = None,
     seed: flags.Seed = None,
     jobs: flags.Jobs = None,
+    scheduler: Scheduler = None,
     target_ess: TargetEss = None,
     max_r_hat: MaxRHat = None,
     max_draws: MaxDraws = None,
@@ -59,11 +73,27 @@ def estimate(
     trim: flags.Trim = None,
     sort: flags.Sort = None,
     rho_u: RhoU = None,
-    blocking: Blocking = True,
+    blocking: Blocking = None,
     refit: Refit = None,
 ) -> None:
     """Sample the posterior, print its table and save the run."""
-    fit = dsge_mpm.estimate(model, out=out or True, **flags.options(locals(), "out"))
+    options = flags.options(locals(), "out")
+    from dsge_mpm.api.keeping import Stopped
+
+    try:
+        fit = dsge_mpm.estimate(model, out=out or True, **options)
+    except Stopped as stop:
+        command = _resume_command(model, options | {"out": stop.folder})
+        print(f"Stopped. The run is saved in {stop.folder}. To go on with it:\n  {command}", file=sys.stderr)
+        raise Exit(stop.code) from None
     print(f"{fit}\nSaved in {fit.folder}")
     if fit.folder and (page := fit.folder / "report.html").is_file():
         print(f"Report: {page}")
+
+
+def _resume_command(model: str, options: dict[str, Any]) -> str:
+    """The folder remembers the other flags."""
+    words = ["dsge-mpm", "estimate", model]
+    for name in ("data", "out", "draws", "jobs", "scheduler"):
+        words += [f"--{name}", str(options[name])] * (options[name] is not None)
+    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)([*words, "--resume"])

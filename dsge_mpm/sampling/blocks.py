@@ -15,13 +15,19 @@ class Blocks:
     normals: Singles  # (S + spares, block size)
     slots: Ints  # (S,)
     spares: Ints  # (1,) where one block moves at a time, else (S,)
+    moves: Ints  # (S,): how often each block has changed, so that a checkpoint can skip the others
+
+    @staticmethod
+    def zeros(count: int, size: int, spares: int) -> "Blocks":
+        rows = np.arange(count + spares, dtype=np.int64)
+        normals = np.zeros((count + spares, size), dtype=np.float32)
+        return Blocks(normals, rows[:count].copy(), rows[count:].copy(), np.zeros(count, dtype=np.int64))
 
     @staticmethod
     def draw(count: int, size: int, spares: int, rng: np.random.Generator) -> "Blocks":
-        normals = np.zeros((count + spares, size), dtype=np.float32)
-        rng.standard_normal(dtype=np.float32, out=normals[:count])
-        rows = np.arange(count + spares, dtype=np.int64)
-        return Blocks(normals, rows[:count].copy(), rows[count:].copy())
+        blocks = Blocks.zeros(count, size, spares)
+        rng.standard_normal(dtype=np.float32, out=blocks.normals[:count])
+        return blocks
 
     def redraw(self, rng: np.random.Generator) -> None:
         """Replace the blocks in use with fresh ones."""
@@ -42,4 +48,6 @@ class Blocks:
 
     def accept(self, first: int, slots: Ints) -> None:
         """Keep what `propose` gave; the rows that it replaced become the spares."""
-        self.spares, self.slots = self.slots[first : first + len(self.spares)], slots
+        moved = slice(first, first + len(self.spares))
+        self.spares, self.slots = self.slots[moved], slots
+        self.moves[moved] += 1

@@ -3,84 +3,128 @@
 import dataclasses
 import math
 from collections import Counter
-from typing import Any
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 
 from dsge_mpm.errors import RunError
+from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.sampling.blocks import Blocks
 from dsge_mpm.sampling.kernel import Chain, Plan, Trace
 from dsge_mpm.sampling.margins import Margins
 from dsge_mpm.sampling.modes import Peak, Search
 from dsge_mpm.sampling.pool import Pool
 from dsge_mpm.sampling.proposal import Proposal
-from dsge_mpm.sampling.result import Checkpoint
+from dsge_mpm.sampling.scale import Scale
 from dsge_mpm.sampling.settings import SamplerSettings
-from dsge_mpm.sampling.state import State
+from dsge_mpm.sampling.state import SAMPLING, State
 from dsge_mpm.sampling.target import Tally
 from dsge_mpm.sampling.transport import Transport
 from dsge_mpm.sampling.walk import Walk
 
-_VERSION = 1
-_PARTS = (
-    Blocks,
-    Chain,
-    Margins,
-    Peak,
-    Plan,
-    Pool,
-    Proposal,
-    SamplerSettings,
-    Search,
-    State,
-    Tally,
-    Trace,
-    Transport,
-    Walk,
-)
+_PARTS = (Chain, Margins, Peak, Plan, Pool, Proposal, SamplerSettings, Search, State, Tally, Trace, Transport, Walk)
 _KINDS: dict[str, Any] = {kind.__name__: kind for kind in _PARTS} | {"dict": dict, "Counter": Counter}
 
 
-def pack(state: State) -> Checkpoint:
+@dataclasses.dataclass(frozen=True)
+class Checkpoint:
+    """A run's state at the start of a round, and the results of those tasks of the round that are done.
+
+    The document refers to the arrays by name and to the blocks by place. Neither are copies, but only the blocks ever
+    change, and only while the chains move.
+    """
+
+    document: dict[str, Any]
+    arrays: dict[str, np.ndarray]
+    blocks: list[Blocks]
+    draws: Callable[[], tuple[Floats, Floats, Floats]] | None = None  # θ, log-likelihood and log prior, so far
+
+    @property
+    def stage(self) -> str:
+        return str(self.document["stage"])
+
+    @property
+    def length(self) -> int:
+        """The draws after warm-up that every chain has."""
+        return int(self.document["length"])
+
+    def with_results(self, results: list[Any]) -> "Checkpoint":
+        arrays = dict(self.arrays)
+        document = self.document | {"results": _plain(results, arrays, [])}
+        return dataclasses.replace(self, document=document, arrays=arrays)
+
+
+class Keeper(Protocol):
+    """What a run hands its checkpoints to. Either method may raise, to stop the run."""
+
+    def offer(self, checkpoint: Checkpoint) -> None:
+        """Take the latest checkpoint. It stays good until `holding` is next entered."""
+
+    def holding(self) -> AbstractContextManager[None]:
+        """The chains move within this, for a few seconds, and end by offering a checkpoint."""
+
+
+def pack(state: State, scale: Scale) -> Checkpoint:
     arrays: dict[str, np.ndarray] = {}
-    return Checkpoint({"version": _VERSION, "state": _plain(state, arrays)}, arrays)
+    blocks: list[Blocks] = []
+    length = min(chain.done for chain in state.chains) if state.stage == SAMPLING else 0
+    document = {"stage": state.stage, "length": length, "state": _plain(state, arrays, blocks), "results": []}
+    traces = state.traces or [Trace.empty(len(state.start))] * state.settings.chains
+    return Checkpoint(document, arrays, blocks, partial(_draws, [trace.first(length) for trace in traces], scale))
 
 
-def unpack(checkpoint: Checkpoint) -> State:
-    """The state, which takes over the checkpoint's arrays."""
-    hint = "Start a new run in another folder."
-    if checkpoint.document.get("version") != _VERSION:
-        raise RunError("the checkpoint was written by a version of dsge-mpm that this one cannot resume", hint=hint)
+def resumed(checkpoint: Checkpoint, settings: SamplerSettings) -> tuple[State, list[Any]]:
+    """The state under these settings, which takes over the checkpoint's arrays; and the results of its tasks."""
     try:
-        state: State = _built(checkpoint.document["state"], checkpoint.arrays)
-    except (KeyError, TypeError, ValueError) as error:
-        raise RunError(f"the checkpoint is damaged ({error!r})", hint=hint) from error
-    return state
+        state, results = (_built(checkpoint.document[part], checkpoint) for part in ("state", "results"))
+    except (KeyError, IndexError, TypeError, ValueError) as error:
+        raise RunError(f"the checkpoint is damaged ({error!r})", hint="Start a new run in another folder.") from error
+    length, before, state.settings = settings.fixed_length, state.settings.fixed_length, settings
+    if state.stage != SAMPLING or length is None or length == before:
+        return state, results
+    if length < (made := max(chain.done for chain in state.chains)):
+        message = f"cannot resume with --draws {length}: the run already has {made:,} draws per chain"
+        raise RunError(message, hint="Ask for more, or leave out --draws.")
+    state.until = length
+    return state, []
 
 
-def _plain(value: Any, arrays: dict[str, np.ndarray]) -> Any:
+def _draws(traces: list[Trace], scale: Scale) -> tuple[Floats, Floats, Floats]:
+    theta = np.stack([scale.natural(trace.x)[0] for trace in traces])
+    return theta, np.stack([trace.loglik for trace in traces]), np.stack([trace.log_prior for trace in traces])
+
+
+def _plain(value: Any, arrays: dict[str, np.ndarray], blocks: list[Blocks]) -> Any:
     if isinstance(value, np.ndarray):
         arrays[name := f"a{len(arrays)}"] = value
         return {"array": name}
+    if isinstance(value, Blocks):
+        blocks.append(value)
+        return {"blocks": len(blocks) - 1}
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
         return {"float": str(value)}
-    if isinstance(value, list):
-        return [_plain(item, arrays) for item in value]
+    if isinstance(value, list | tuple):
+        return [_plain(item, arrays, blocks) for item in value]
     if dataclasses.is_dataclass(value) or isinstance(value, dict):
         items = value.items() if isinstance(value, dict) else vars(value).items()
-        return {"kind": type(value).__name__, "fields": {name: _plain(item, arrays) for name, item in items}}
+        return {"kind": type(value).__name__, "fields": {name: _plain(item, arrays, blocks) for name, item in items}}
     return value
 
 
-def _built(value: Any, arrays: dict[str, np.ndarray]) -> Any:
+def _built(value: Any, checkpoint: Checkpoint) -> Any:
     if isinstance(value, list):
-        return [_built(item, arrays) for item in value]
+        return [_built(item, checkpoint) for item in value]
     if not isinstance(value, dict):
         return value
     if "array" in value:
-        return np.require(arrays[value["array"]], requirements="W")
+        return np.require(checkpoint.arrays[value["array"]], requirements="W")
+    if "blocks" in value:
+        return checkpoint.blocks[value["blocks"]]
     if "float" in value:
         return float(value["float"])
-    return _KINDS[value["kind"]](**{name: _built(item, arrays) for name, item in value["fields"].items()})
+    return _KINDS[value["kind"]](**{name: _built(item, checkpoint) for name, item in value["fields"].items()})

@@ -1,17 +1,6 @@
-"""What a sampler hands back: progress while it runs, and the result at the end.
-
-The entry point is
-
-    dsge_mpm.sampling.run.sample(estimator, estimated, start, settings, progress=None, choose=None,
-                                 *, resume=None, save=None) -> SamplerResult
-
-with `estimated` a sequence of `priors.Estimated`, `start` their starting values, `progress` a callable that takes
-a `Progress`, and `choose` a callable from a list of plausible θ to the estimator to sample with. `save` is called
-with a `Checkpoint` between rounds, and `resume` takes one.
-"""
+"""What a sampler hands back: progress while it runs, and the result at the end."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,17 +18,6 @@ class Progress:
     acceptance: float | None = None  # the share of this stage's recent proposals that were accepted
     min_ess: float | None = None
     max_r_hat: float | None = None
-
-
-@dataclass(frozen=True)
-class Checkpoint:
-    """The whole state of a run between two rounds: a JSON document, and the arrays that it refers to by name.
-
-    The arrays are the run's own, not copies: write them before `save` returns.
-    """
-
-    document: dict[str, Any]
-    arrays: dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)

@@ -3,27 +3,29 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from dsge_mpm.errors import DsgeMpmError, RunError, SettingsError, SolutionError
+from dsge_mpm.errors import DsgeMpmError, SettingsError, SolutionError
 from dsge_mpm.filters.estimator import Estimator
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.priors import Estimated, JointPrior
 from dsge_mpm.sampling import modes, repair, starts, warmup
-from dsge_mpm.sampling.checkpoint import pack, unpack
+from dsge_mpm.sampling.checkpoint import Checkpoint, Keeper, pack, resumed
 from dsge_mpm.sampling.evidence import FEW, marginal_likelihood
 from dsge_mpm.sampling.kernel import INDEPENDENCE, WALK, Plan, advance, copy_tuning, use_tuning
 from dsge_mpm.sampling.pool import Pool
-from dsge_mpm.sampling.result import Checkpoint, Mode, Progress, SamplerResult
+from dsge_mpm.sampling.result import Mode, Progress, SamplerResult
 from dsge_mpm.sampling.scale import Scale
-from dsge_mpm.sampling.settings import PAPER_DRAWS, SamplerSettings
+from dsge_mpm.sampling.settings import SamplerSettings
 from dsge_mpm.sampling.state import FINDING_MODES, SAMPLING, WARMING_UP, State
 from dsge_mpm.sampling.target import Tally, Target
 from dsge_mpm.sampling.verdict import MATTERS, Verdict, fold_share, judge, remarks, why_not_exact
-from dsge_mpm.sampling.workers import Workers
+from dsge_mpm.sampling.workers import Journal, Workers
 
 ROUND_SECONDS = 2.0  # chains pause about this often, for progress and checkpoints
 
@@ -39,13 +41,13 @@ def sample(
     choose: Chooser | None = None,
     *,
     resume: Checkpoint | None = None,
-    save: Callable[[Checkpoint], None] | None = None,
+    keeper: Keeper | None = None,
 ) -> SamplerResult:
     """Draw from the posterior of the `estimated` quantities, given their starting values.
 
     With `choose`, `estimator` is used only to find modes; `choose` is then called once, with the best mode and four
-    points around it, and gives the estimator to sample with. `save` is called after every round, and may raise to stop
-    the run. A run that goes on from one of its checkpoints, with `resume`, gives the draws of an unbroken run.
+    points around it, and gives the estimator to sample with. The `keeper` is offered checkpoints as the run goes.
+    A run that goes on from one, with `resume`, gives the draws of an unbroken run; only `jobs` and `draws` may differ.
     Tasks go to the joblib back end in force, if that is not the default one.
     """
     began = time.monotonic()
@@ -58,11 +60,11 @@ def sample(
         _check_method(settings, estimator)
     with threadpool_limits(1, user_api="blas"), np.errstate(all="ignore"):
         names = [quantity.name for quantity in estimated]
-        state = _begin(target, names, start, settings) if resume is None else _resumed(unpack(resume), names, settings)
+        state, results = resumed(resume, settings) if resume else (_begin(target, names, start, settings), [])
         width = max(settings.chains, modes.STARTS_PER_ROUND if settings.method == "auto" else 1)
         workers = Workers(target, settings.jobs, width, state.start)
         try:
-            return _Run(state, workers, choose, began).complete(progress, save)
+            return _Run(state, workers, choose, keeper, began).complete(progress, results)
         finally:
             workers.close()
 
@@ -100,59 +102,44 @@ def _no_start(target: Target, x: Floats, tried: str) -> Exception:
     return SolutionError(f"the likelihood is zero at the starting values: {cause}", hint=tried)
 
 
-def _resumed(state: State, names: list[str], settings: SamplerSettings) -> State:
-    """The saved state under the new settings, which may differ only in the cores and the length of the run."""
-    old = state.settings
-    fixed = [field.name for field in fields(old) if field.name not in ("jobs", "draws", "max_draws")]
-    changes = [
-        f"{n} was {getattr(old, n)}, not {getattr(settings, n)}"
-        for n in fixed
-        if getattr(old, n) != getattr(settings, n)
-    ]
-    if state.names != names:
-        changes.append(f"it estimated {', '.join(state.names)}")
-    made = max(chain.done for chain in state.chains) if state.stage == SAMPLING else 0
-    if (_fixed_length(settings) or settings.max_draws) < made:
-        changes.append(f"it already has {made:,} draws per chain")
-    if changes:
-        raise RunError(f"cannot resume this run: {'; '.join(changes)}", hint="Use its settings, or start a new run.")
-    state.settings = settings
-    if state.stage == SAMPLING:
-        state.until = _fixed_length(settings) or min(state.until, settings.max_draws)
-    return state
-
-
-def _fixed_length(settings: SamplerSettings) -> int | None:
-    return PAPER_DRAWS if settings.draws is None and settings.method != "auto" else settings.draws
-
-
 class _Run:
-    def __init__(self, state: State, workers: Workers, choose: Chooser | None, began: float) -> None:
-        self.state, self.workers, self.choose, self.clock = state, workers, choose, began
+    def __init__(
+        self, state: State, workers: Workers, choose: Chooser | None, keeper: Keeper | None, began: float
+    ) -> None:
+        self.state, self.workers, self.choose, self.keeper, self.clock = state, workers, choose, keeper, began
         self.verdict: Verdict | None = None
 
-    def complete(
-        self, progress: Callable[[Progress], None] | None, save: Callable[[Checkpoint], None] | None
-    ) -> SamplerResult:
+    def complete(self, progress: Callable[[Progress], None] | None, results: list[Any]) -> SamplerResult:
+        """`results` are those of the first round's tasks that were done before the run was stopped."""
+        self.mark(results)
         if self.state.stage != FINDING_MODES:
             self.settle_estimator()
         while True:
             if progress is not None:
                 progress(self.progress())
-            finished = self.one_round()
-            if finished is not None:
-                return self.result(finished)
-            self.count_time()
-            if save is not None:
-                save(pack(self.state))
+            moving = any(chain.done < self.state.until for chain in self.state.chains)
+            in_place = moving and not self.workers.remote
+            with self.keeper.holding() if self.keeper and in_place else nullcontext():
+                if moving:
+                    self.advance_chains()
+                elif verdict := self.decide():
+                    return self.result(verdict)
+                self.count_time()
+                self.mark([])
 
-    def one_round(self) -> Verdict | None:
-        """Do the next piece of work. Returns the verdict when there is none left."""
+    def mark(self, results: list[Any]) -> None:
+        """Offer the state as a checkpoint now, and again with its tasks' results whenever the next round has more."""
+        journal = self.workers.journal = Journal(results)
+        if keeper := self.keeper:
+            checkpoint = pack(self.state, self.workers.target.scale)
+            journal.report = lambda done: keeper.offer(checkpoint.with_results(done))
+            journal.report(results)
+
+    def decide(self) -> Verdict | None:
+        """Do the work that lies between the chains' moves. Returns the verdict when there is none left."""
         state = self.state
         if state.stage == FINDING_MODES:
             self.find_modes()
-        elif any(chain.done < state.until for chain in state.chains):
-            self.advance_chains()
         elif state.stage == WARMING_UP:
             warmup.learn(state)
             self.next_epoch()
@@ -198,7 +185,7 @@ class _Run:
         state, estimator, settings = self.state, self.workers.target.estimator, self.state.settings
         epoch = warmup.next_epoch(state, estimator)
         if epoch is None:
-            epoch = warmup.final_plan(state, estimator), _fixed_length(settings) or self.first_check()
+            epoch = warmup.final_plan(state, estimator), settings.fixed_length or self.first_check()
             state.paths = []
         state.begin_epoch(*epoch)
 
@@ -212,7 +199,7 @@ class _Run:
         state = self.state
         behind = [chain for chain in state.chains if chain.done < state.until]
         seconds = ROUND_SECONDS * (10 if self.workers.remote else 1 / math.ceil(len(behind) / self.workers.lanes))
-        for chain, trace in self.workers.map(advance, [(state.plan, c, state.until, seconds) for c in behind]):
+        for chain, trace in self.workers.run(advance, [(state.plan, c, state.until, seconds) for c in behind]):
             state.chains[chain.index] = chain
             state.traces[chain.index] += trace
 
@@ -221,7 +208,7 @@ class _Run:
         state, settings = self.state, self.state.settings
         verdict = self.verdict = judge(state, self.workers.target)
         shortfall = settings.target_ess * self.thoroughness(verdict.modes) / float(verdict.ess.min())
-        if (not verdict.faults and shortfall <= 1) or _fixed_length(settings) or state.until >= settings.max_draws:
+        if (not verdict.faults and shortfall <= 1) or settings.fixed_length or state.until >= settings.max_draws:
             return verdict
         if points := repair.uncovered_points(state, self.workers.target, float(verdict.ess.min())):
             repair.repair(state, self.workers, points)

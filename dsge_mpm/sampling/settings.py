@@ -74,6 +74,11 @@ class SamplerSettings:
         return 0.0 if self.method in ("auto", "pmmh") else 0.9
 
     @property
+    def fixed_length(self) -> int | None:
+        """The draws per chain, unless the run stops by itself."""
+        return PAPER_DRAWS if self.draws is None and self.method != "auto" else self.draws
+
+    @property
     def moves_one_block(self) -> bool:
         """Whether an iteration moves one block of random numbers, and not all."""
         return self.blocking and self.method not in ("cpm", "pmmh")

@@ -1,15 +1,22 @@
 """Where tasks run: here, in other processes or threads, or on the cluster that joblib is set to use."""
 
+import contextlib
+import math
+import os
 import pickle
+import signal
 import threading
+import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Future
-from functools import lru_cache, partial
+from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import joblib
 import numpy as np
+import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 from joblib.externals.loky.backend.reduction import dumps
 from threadpoolctl import threadpool_limits
@@ -18,28 +25,42 @@ from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.sampling.target import Tally, Target
 
 Result = TypeVar("Result")
+Tasks = Sequence[tuple[Any, ...]]
 
+SLICE_SECONDS = 15.0  # a long list of tasks pauses this often, for a checkpoint
 _LARGE_BLOCKS = 16e6  # bytes per chain beyond which blocks stay in this process
+_MOST_RESTARTS = 5
 _ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+_own = threading.local()
+
+
+@dataclass
+class Journal:
+    """The results of one round's tasks, in order. A round that is begun again reads them back, and then goes on."""
+
+    results: list[Any]
+    report: Callable[[list[Any]], None] = lambda results: None  # told whenever there are more
+    used: int = 0
 
 
 class Workers:
     """Runs tasks `function(target, *arguments)`, whose results do not depend on where they ran.
 
     This process is one of the workers, and takes the next task whenever it is free. So a run never waits for the
-    other processes to start, and goes on without one that dies. Large blocks are never sent to another process:
-    their chains run on threads, for the filters release the GIL.
+    other processes to start, and goes on while one that dies is replaced. Large blocks are never sent to another
+    process: their chains run on threads, for the filters release the GIL.
     """
 
     def __init__(self, target: Target, jobs: int | None, width: int, probe: Floats) -> None:
         """`width` is the most tasks in a round; a new process first evaluates the posterior at `probe`."""
-        self.cores, self._probe = jobs or joblib.cpu_count(), probe
+        self.cores, self._jobs, self._probe = jobs or joblib.cpu_count(), jobs, probe
         self.remote = type(joblib.parallel.get_active_backend()[0]).__name__ not in ("LokyBackend", "SequentialBackend")
+        self.journal = Journal([])
         self._executor: ProcessPoolExecutor | None = None
         self._started: list[Future[None]] = []
-        self.target = target
+        self.target, self._restarts = target, 0
         self.use(target, width)
 
     def use(self, target: Target, width: int) -> None:
@@ -55,21 +76,27 @@ class Workers:
         if self.remote or large or self.lanes - 1 > len(self._started):
             self.close()
         if self.lanes > 1 and not (self.remote or large or self._executor):
-            self._executor = ProcessPoolExecutor(self.lanes - 1, env=_ONE_THREAD)
-            self._started = [self._executor.submit(_warm, self._packed, self._probe) for _ in range(self.lanes - 1)]
+            self._start_processes()
 
     def close(self) -> None:
         if self._executor is not None:
             self._executor.shutdown(wait=True, kill_workers=True)
         self._executor, self._started = None, []
 
-    def map(self, function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]]) -> list[Result]:
-        """The tasks' results, in order."""
-        threads = self.target.estimator.threads
+    def map(self, function: Callable[..., Result], tasks: Tasks) -> list[Result]:
+        """The tasks' results, in order, by way of the journal."""
+        journal = self.journal
+        first, journal.used = journal.used, journal.used + len(tasks)
+        while len(journal.results) < journal.used:
+            journal.results += self.run(function, tasks[len(journal.results) - first :], SLICE_SECONDS)
+            journal.report(journal.results)
+        return journal.results[first : journal.used]
+
+    def run(self, function: Callable[..., Result], tasks: Tasks, seconds: float = math.inf) -> list[Result]:
+        """The results of the first task, and of all that can be started within so many seconds."""
         if self.remote:
-            calls = (joblib.delayed(_call)(self._packed, threads, pickle.dumps((function, task))) for task in tasks)
-            return list(joblib.Parallel(n_jobs=-1, batch_size=1)(calls))
-        queue = _Queue(tasks)
+            return self._run_remotely(function, tasks, seconds)
+        queue, threads = _Queue(tasks, seconds), self.target.estimator.threads
         runners = [partial(_quietly, function, copy) for copy in self._copies]
         helpers = [threading.Thread(target=queue.serve, args=(run,), daemon=True) for run in runners]
         if self._executor is not None:
@@ -80,17 +107,43 @@ class Workers:
 
             waits = self._started[: self.lanes - 1]
             helpers = [threading.Thread(target=queue.serve, args=(elsewhere, wait), daemon=True) for wait in waits]
-        return queue.finish(lambda task: function(self.target, *task), helpers)
+        results = queue.finish(lambda task: function(self.target, *task), helpers)
+        if queue.lost or any(wait.done() and wait.exception() for wait in self._started):
+            self._replace_processes()
+        return results
+
+    def _run_remotely(self, function: Callable[..., Result], tasks: Tasks, seconds: float) -> list[Result]:
+        """The cluster's cores are shared evenly between the tasks, unless `jobs` says how many each one takes."""
+        cores = joblib.effective_n_jobs(-1)
+        tasks = tasks if seconds == math.inf else tasks[: 4 * cores]
+        threads = self._jobs or max(1, cores // max(len(tasks), 1))
+        calls = (joblib.delayed(_call)(self._packed, threads, pickle.dumps((function, task))) for task in tasks)
+        return list(joblib.Parallel(n_jobs=-1, batch_size=1, pre_dispatch="all")(calls))
+
+    def _start_processes(self) -> None:
+        count = self.lanes - 1
+        self._executor = ProcessPoolExecutor(count, initializer=_follow, initargs=(os.getpid(),), env=_ONE_THREAD)
+        with _deaf_to_interrupts():
+            self._started = [self._executor.submit(_warm, self._packed, self._probe) for _ in range(count)]
+
+    def _replace_processes(self) -> None:
+        self.close()
+        self._restarts += 1
+        if self._restarts <= _MOST_RESTARTS:
+            self._start_processes()
 
 
 class _Queue:
-    """Tasks that several threads take in turn."""
+    """Tasks that several threads take in turn, until the time is up."""
 
-    def __init__(self, tasks: Sequence[tuple[Any, ...]]) -> None:
-        self.tasks, self.waiting = tasks, deque(range(len(tasks)))
+    def __init__(self, tasks: Tasks, seconds: float) -> None:
+        self.tasks, self.waiting, self.deadline = tasks, deque(range(len(tasks))), time.monotonic() + seconds
         self.results: list[Future[Any]] = [Future() for _ in tasks]
+        self.lost: list[int] = []  # with the process that had them
 
     def take(self) -> int | None:
+        if time.monotonic() > self.deadline and len(self.waiting) < len(self.tasks):
+            return None
         try:
             return self.waiting.popleft()
         except IndexError:
@@ -110,28 +163,35 @@ class _Queue:
                 return
 
     def finish(self, run: Callable[[Any], Any], helpers: list[threading.Thread]) -> list[Any]:
+        taken = len(self.tasks)
         try:
             for helper in helpers:
                 helper.start()
             while (index := self.take()) is not None:
                 self.results[index].set_result(run(self.tasks[index]))
         finally:
-            self.waiting.clear()
-        lost = [isinstance(result.exception(), BrokenExecutor | CancelledError) for result in self.results]
-        return [run(self.tasks[i]) if lost[i] else result.result() for i, result in enumerate(self.results)]
+            with contextlib.suppress(IndexError):
+                while True:  # one at a time, since a helper may be taking one from the other end
+                    taken = self.waiting.pop()
+        results = self.results[:taken]
+        self.lost = [
+            i for i, done in enumerate(results) if isinstance(done.exception(), BrokenExecutor | CancelledError)
+        ]
+        return [run(self.tasks[i]) if i in self.lost else done.result() for i, done in enumerate(results)]
 
 
-@lru_cache(maxsize=4)
-def _unpack(packed: bytes, thread: int) -> Target:
+def _unpack(packed: bytes) -> Target:
     """A worker thread rebuilds the estimator once, and keeps it to itself."""
-    target: Target = pickle.loads(packed)
-    threadpool_limits(1, user_api="blas")
+    if getattr(_own, "packed", None) != packed:
+        _own.target, _own.packed = pickle.loads(packed), packed
+        threadpool_limits(1, user_api="blas")
+    target: Target = _own.target
     return target
 
 
 def _call(packed: bytes, threads: int, task: bytes) -> Any:
-    target = _unpack(packed, threading.get_ident())
-    target.estimator.threads = threads
+    target = _unpack(packed)
+    target.estimator.threads = min(threads, joblib.cpu_count())
     function, arguments = pickle.loads(task)
     return _quietly(function, target, arguments)
 
@@ -143,7 +203,31 @@ def _quietly(function: Callable[..., Result], target: Target, arguments: tuple[A
 
 
 def _warm(packed: bytes, probe: Floats) -> None:
-    import signal
+    _unpack(packed).approximate(probe, Tally())
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process, which ends this one
-    _unpack(packed, threading.get_ident()).approximate(probe, Tally())
+
+@contextlib.contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """Processes started within this do not hear Ctrl-C even while they load, where the system allows."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _follow(parent: int) -> None:
+    """Leave Ctrl-C to the main process, which ends this one. If that is killed, end too."""
+
+    def watch() -> None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

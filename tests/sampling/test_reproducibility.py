@@ -1,15 +1,15 @@
 """The draws depend on the seed, and not on cores, pauses or checkpoints."""
 
-import json
+import contextlib
 
 import joblib
 import numpy as np
 import pytest
 
+from dsge_mpm.analysis.checkpoints import Checkpoints
 from dsge_mpm.errors import RunError
 from dsge_mpm.sampling import run as running
 from dsge_mpm.sampling import workers
-from dsge_mpm.sampling.result import Checkpoint
 from tests.sampling.toys import Toy, curved, run
 
 CASES = {"auto": {"target_ess": 300}, "da-mpm": {"method": "da-mpm", "warmup": 300, "draws": 400}}
@@ -74,29 +74,47 @@ def test_where_chains_pause_has_no_effect(case, monkeypatch):
     assert_same(run(toy(), **options), plain)
 
 
-def checkpoints_of(**options):
-    saved = []
+class Archive:
+    """A keeper that puts every checkpoint through a folder."""
 
-    def save(checkpoint):
-        document = json.loads(json.dumps(checkpoint.document, allow_nan=False))
-        saved.append(Checkpoint(document, {name: array.copy() for name, array in checkpoint.arrays.items()}))
+    holding = contextlib.nullcontext
 
-    run(toy(), save=save, **options)
-    return saved
+    def __init__(self, folder, **options):
+        self.store, self.saved = Checkpoints(folder), []
+        run(toy(), keeper=self, **options)
+
+    def offer(self, checkpoint):
+        self.store.write(checkpoint, {})
+        self.saved.append(Checkpoints(self.store.path.parent).read()[0])
 
 
-def test_a_resumed_run_gives_the_draws_of_an_unbroken_one(case):
+def test_a_resumed_run_gives_the_draws_of_an_unbroken_one(case, tmp_path):
     options, plain = case
-    saved = checkpoints_of(**options)
-    for checkpoint in (saved[0], saved[len(saved) // 2], saved[-1]):
+    saved = Archive(tmp_path, **options).saved
+    assert {checkpoint.stage for checkpoint in saved} == {"finding modes", "warming up", "sampling"}
+    for checkpoint in (saved[1], saved[len(saved) // 2], saved[-1]):
         assert_same(run(toy(), resume=checkpoint, **options), plain)
 
 
-def test_a_run_resumes_with_more_draws_but_not_with_another_seed():
+def test_tasks_that_were_done_are_not_done_again(tmp_path, monkeypatch):
+    options = {"warmup": 60, "draws": 200, "chains": 2}
+    plain, made, run_tasks = run(toy(), **options), [], workers.Workers.run
+    monkeypatch.setattr(workers, "SLICE_SECONDS", 0.0)
+    partly = [checkpoint for checkpoint in Archive(tmp_path, **options).saved if checkpoint.document["results"]]
+    assert [len(checkpoint.document["results"]) for checkpoint in partly[:4]] == [1, 2, 3, 4]
+    monkeypatch.setattr(workers.Workers, "run", lambda *given: made.append(given[1]) or run_tasks(*given))
+    for checkpoint in partly[::3]:
+        assert_same(run(toy(), resume=checkpoint, **options), plain)
+    made.clear()
+    assert_same(run(toy(), resume=partly[-1], **options), plain)
+    assert not made
+
+
+def test_a_run_resumes_with_more_draws_but_not_with_fewer(tmp_path):
     options = {"method": "mpm", "warmup": 100}
-    last = checkpoints_of(draws=100, **options)[-1]
-    with pytest.raises(RunError, match="seed was 1, not 5"):
-        run(toy(), resume=last, draws=100, seed=5, **options)
+    last = Archive(tmp_path, draws=100, **options).saved[-1]
+    with pytest.raises(RunError, match="already has 100 draws"):
+        run(toy(), resume=last, draws=50, **options)
     assert_same(run(toy(), resume=last, draws=300, **options), run(toy(), draws=300, **options))
 
 

@@ -87,10 +87,10 @@ def quadrature(loglik, estimated, points=150):
     return mean, np.sqrt(weights @ (grid - mean) ** 2), total - math.log(len(grid))
 
 
-def run(estimator, estimated=CURVED, *, start=None, progress=None, choose=None, resume=None, save=None, **options):
+def run(estimator, estimated=CURVED, *, start=None, progress=None, choose=None, resume=None, keeper=None, **options):
     start = np.array([quantity.start for quantity in estimated] if start is None else start)
     settings = SamplerSettings(**{"seed": 1, "jobs": 1} | options)
-    return sample(estimator, estimated, start, settings, progress, choose, resume=resume, save=save)
+    return sample(estimator, estimated, start, settings, progress, choose, resume=resume, keeper=keeper)
 
 
 def assert_matches(result, mean, sd, evidence=None):
