@@ -70,7 +70,9 @@ def _row(fit: Fit) -> dict[str, object]:
 
 
 def _cautions(run: str, fit: Fit) -> list[str]:
-    notes = [] if fit.converged else [f"{run} has not converged, so do not rely on its figures."]
+    notes = [f"{run}: {warning}" for warning in fit.warnings]
+    if not fit.converged:
+        notes = [f"{run} has not converged, so do not rely on its figures."]
     if fit.log_marginal_likelihood is None:
         notes.append(f"{run} has no marginal likelihood, and so no Bayes factor. {fit.record['why_no_evidence']}")
     elif not fit.exact:

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -102,6 +103,11 @@ def test_different_data_get_no_bayes_factor(rivals, unknown_mean, change, option
 
 def test_doubtful_runs_are_named(rivals, short):
     assert f"{short.folder.name} has not converged" in repr(dm.compare(rivals[0], short.folder))
+
+
+def test_the_warnings_of_a_run_that_converged_are_repeated(rivals):
+    doubtful = replace(rivals[1], _record=rivals[1].record | {"warnings": ["The marginal likelihood is rough."]})
+    assert dm.compare(rivals[0], doubtful).notes == ("rival: The marginal likelihood is rough.",)
 
 
 def test_one_run_is_no_comparison(rivals):
