@@ -1,0 +1,1 @@
+"""Replications of the paper: a script and its page for each result."""
