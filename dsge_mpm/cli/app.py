@@ -1,5 +1,6 @@
 """The `dsge-mpm` command: its subcommands, and how errors and warnings are shown."""
 
+import functools
 import io
 import os
 import sys
@@ -54,7 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     _prepare_process()
     with warnings.catch_warnings():
         warnings.simplefilter("default", DsgeMpmWarning)
-        warnings.showwarning = _show_warning
+        warnings.showwarning = functools.partial(_show_warning, set())
         try:
             app(args=arguments, prog_name="dsge-mpm")
         except DsgeMpmError as error:
@@ -76,5 +77,7 @@ def _prepare_process() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        print(f"warning: {message}", file=sys.stderr)
