@@ -18,6 +18,8 @@ from dsge_mpm.analysis.folder import DATA, DRAWS, MODEL, RECORD, checksum, store
 from dsge_mpm.analysis.record import FORMAT_VERSION
 from dsge_mpm.errors import RunError, SettingsError
 
+_SPOILT = (ValueError, TypeError, AttributeError, IndexError, EOFError, RecursionError, zipfile.BadZipFile, zlib.error)
+
 
 def open_run(folder: str | os.PathLike[str]) -> Fit:
     """The finished run that `estimate` saved in this folder. Nothing outside the folder is needed."""
@@ -98,5 +100,5 @@ def reading(file: Path) -> Iterator[None]:
         raise RunError(f"{file} is damaged: it lacks {error}") from None
     except SettingsError as error:
         raise RunError(f"{file} is damaged: {error.message}") from None
-    except (ValueError, TypeError, AttributeError, IndexError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except _SPOILT as error:
         raise RunError(f"{file} is damaged: {error}") from None

@@ -51,15 +51,14 @@ def estimate(
     """
     started = time.perf_counter()
     with ExitStack() as stack:
-        folder = _reopen(out) if resume else None
-        if folder:
-            stack.enter_context(closing(folder))
+        folder = _reopen(out, stack) if resume else None
         past = Past(folder) if folder else None
         request = _request(model, options, past)
         with showing(progress) as display, on_cluster(scheduler, display):
-            problem = pose(model, data, request.likelihood, display)
+            problem = past.problem(model, request) if past and data is None else None
+            problem = problem or pose(model, data, request.likelihood, display)
             _check_estimable(problem)
-            record = _opening(problem, request)
+            record = _opening(problem, request) | {"data_given": data is not None}
             if past and past.is_complete(record, problem):
                 display.note(f"The run in {past.fit.folder} has finished already. A larger --draws extends it.")
                 fit = past.fit
@@ -74,14 +73,14 @@ def estimate(
     return fit
 
 
-def _reopen(out: Out) -> RunFolder | None:
+def _reopen(out: Out, stack: ExitStack) -> RunFolder | None:
     """The folder to resume. One that holds no run yet gets a new one, so a job can use one command for every start."""
     if out is None or isinstance(out, bool):
         latest = max(Path(RUNS).glob(f"*/{RECORD}"), key=lambda file: file.stat().st_mtime, default=None)
         hint = f"The latest here is --out {latest.parent}." if latest else ""
         raise SettingsError("--resume needs --out, the folder of the run to go on with", hint=hint)
     if os.path.isfile((path := Path(out).expanduser()) / RECORD):  # noqa: PTH113 (Path.is_file raises on a bad name)
-        return RunFolder.reopen(path)
+        return stack.enter_context(closing(RunFolder.reopen(path)))
     warn(f"{path} holds no run to resume, so this starts a new one.")
     return None
 

@@ -52,9 +52,8 @@ class Request:
 def probe(problem: Problem) -> dict[str, Any]:
     """A folder keeps no Python code, so a model that has some is known by its priors and a few log-likelihoods."""
     space = problem.space
-    estimator = problem.estimator(
-        FilterSettings("cdkf") if space.approximable and problem.model.sources else _PROBE_FILTER
-    )
+    gaussian = FilterSettings("kalman" if space.linear else "cdkf")
+    estimator = problem.estimator(gaussian if space.approximable else _PROBE_FILTER)
     blocks = draw_blocks(np.random.default_rng(0), estimator.blocks, estimator.block_size)
     scale, logliks = Scale([item.prior for item in space.estimated], space.start), []
     for step in _PROBE_STEPS:

@@ -11,6 +11,7 @@ from dsge_mpm.analysis.record import closing_record
 from dsge_mpm.analysis.saved import read_run, reading_record
 from dsge_mpm.api.choosing import Chooser
 from dsge_mpm.api.keeping import Saver
+from dsge_mpm.api.models import ModelLike, load_model
 from dsge_mpm.api.problem import Problem
 from dsge_mpm.api.resuming import Request, check_same, warn_of_versions
 from dsge_mpm.errors import DsgeMpmError, RunError
@@ -18,6 +19,7 @@ from dsge_mpm.sampling.checkpoint import Checkpoint
 from dsge_mpm.sampling.result import SamplerResult
 from dsge_mpm.sampling.run import sample
 from dsge_mpm.sampling.state import FINDING_MODES
+from dsge_mpm.statespace.build import Setup
 
 
 class Past:
@@ -29,9 +31,25 @@ class Past:
         self.record = self.fit.record
         with reading_record(self.fit):
             self.options: dict[str, Any] = self.record["options"]
+            if self.notes and self.notes["started"] != self.record["started"]:
+                raise RunError(
+                    f"{self.checkpoints.path} belongs to another run", hint="Put back its own, or delete it."
+                )
             if self.record["finished"] and self.notes:  # an extension leaves run.json alone until it ends
                 self.options = self.options | {"draws": self.notes["draws"]}
             Request.of(self.options)
+
+    def problem(self, model: ModelLike, request: Request) -> Problem | None:
+        """The run's own, for a request that leaves out the data that it was given, and changes nothing about them."""
+        settings, options = self.record["settings"], request.options()
+        same = all(options[name] == self.options[name] for name in vars(request.likelihood) if name != "defines")
+        if not (same and self.record["data_given"]) or settings["model_kind"] == "python":
+            return None
+        setup, values = (
+            Setup(**{name: settings[name] for name in vars(Setup())}),
+            self.record["model"]["starting_values"],
+        )
+        return Problem(load_model(model, request.likelihood.defines), setup, values, self.fit.data, self.fit._space)
 
     def is_complete(self, record: dict[str, Any], problem: Problem) -> bool:
         """Whether it has all that the new `record` asks for. Raises if it is another run, or cannot go on."""
@@ -64,7 +82,7 @@ class Session:
         self.checkpoints = past.checkpoints if past else Checkpoints(folder.path) if folder else None
         self.saved_stage = FINDING_MODES
         if past:
-            self.record = record | {"started": past.record["started"]}
+            self.record = record | {key: past.record[key] for key in ("started", "data_given", "versions")}
 
     def complete(self) -> Fit:
         """The finished run."""
@@ -90,7 +108,8 @@ class Session:
 
     def _save(self, checkpoint: Checkpoint) -> None:
         assert self.folder and self.checkpoints and checkpoint.draws
-        notes = {"seconds": time.perf_counter() - self.started, "draws": self.record["options"]["draws"]}
+        notes = {"started": self.record["started"], "seconds": time.perf_counter() - self.started}
+        notes["draws"] = self.record["options"]["draws"]
         self.checkpoints.write(checkpoint, notes | self.chooser.notes())
         self.saved_stage = checkpoint.stage
         if not (self.past and self.past.record["finished"]):

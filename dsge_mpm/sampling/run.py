@@ -198,7 +198,7 @@ class _Run:
     def advance_chains(self) -> None:
         state = self.state
         behind = [chain for chain in state.chains if chain.done < state.until]
-        seconds = ROUND_SECONDS * (10 if self.workers.remote else 1 / math.ceil(len(behind) / self.workers.lanes))
+        seconds = ROUND_SECONDS * (10 if self.workers.remote else 1) / self.workers.turns(len(behind))
         for chain, trace in self.workers.run(advance, [(state.plan, c, state.until, seconds) for c in behind]):
             state.chains[chain.index] = chain
             state.traces[chain.index] += trace

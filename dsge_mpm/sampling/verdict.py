@@ -172,7 +172,7 @@ def remarks(state: State, verdict: Verdict, tally: Tally, folds: float) -> list[
     if verdict.faults and settings.method == "auto" and settings.draws is None:
         said.append(
             f"The run reached its cap of {settings.max_draws:,} draws per chain without converging, so do not rely on "
-            "its figures. Pass --draws to go further."
+            "its figures. Pass --resume and a larger --draws to go further."
         )
     said += verdict.faults + verdict.missed + _other_modes(state, verdict.modes)
     troubled = sum(tally.troubles.values())

@@ -78,6 +78,10 @@ class Workers:
         if self.lanes > 1 and not (self.remote or large or self._executor):
             self._start_processes()
 
+    def turns(self, tasks: int) -> int:
+        """How many of so many tasks a worker has to run, one after another."""
+        return math.ceil(tasks / (joblib.effective_n_jobs(-1) if self.remote else self.lanes))
+
     def close(self) -> None:
         if self._executor is not None:
             self._executor.shutdown(wait=True, kill_workers=True)
@@ -115,7 +119,7 @@ class Workers:
     def _run_remotely(self, function: Callable[..., Result], tasks: Tasks, seconds: float) -> list[Result]:
         """The cluster's cores are shared evenly between the tasks, unless `jobs` says how many each one takes."""
         cores = joblib.effective_n_jobs(-1)
-        tasks = tasks if seconds == math.inf else tasks[: 4 * cores]
+        tasks = tasks if seconds == math.inf else tasks[: 2 * cores]
         threads = self._jobs or max(1, cores // max(len(tasks), 1))
         calls = (joblib.delayed(_call)(self._packed, threads, pickle.dumps((function, task))) for task in tasks)
         return list(joblib.Parallel(n_jobs=-1, batch_size=1, pre_dispatch="all")(calls))

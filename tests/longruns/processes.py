@@ -5,9 +5,12 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import psutil
+
+SAVED = Path(__file__).with_name("format_1")
 
 # The command itself, in short rounds with a pause and a save after each, so that a test can catch it at any stage.
 SLOWLY = """

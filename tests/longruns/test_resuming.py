@@ -18,7 +18,7 @@ from dsge_mpm.api.problem import Problem
 from dsge_mpm.sampling import run as running
 from dsge_mpm.sampling.blocks import Blocks
 from dsge_mpm.sampling.checkpoint import Checkpoint
-from tests.longruns.processes import assert_same, contents
+from tests.longruns.processes import SAVED, assert_same, contents
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsge_mpm.errors.DsgeMpmWarning")
 SHORT = {"warmup": 120, "draws": 80, "chains": 2}
@@ -121,6 +121,19 @@ def test_an_extension_is_the_longer_run(estimate, finished, folder):
     assert pd.read_csv(folder / "summary.csv")["mean"][0] == pytest.approx(longer.chains.theta.mean())
 
 
+def test_data_that_are_left_out_come_from_the_folder(estimate, unknown_mean, tmp_path):
+    (model := tmp_path / "demeaned.mod").write_text(
+        unknown_mean.model.read_text().replace("y = mu + x", "y = mu*x") + "estimation(prefilter=1, first_obs=3);"
+    )
+    options = SHORT | {"measurement_error": "estimate", "out": tmp_path / "run"}
+    estimate(model, **options)
+    longer = estimate(model, None, out=options["out"], resume=True, draws=100)
+    assert_same(longer, estimate(model, **options | {"out": None, "draws": 100}))
+    assert longer.record["data_given"]
+    with pytest.raises(dm.DsgeMpmError, match="the model has changed"):
+        estimate(data=None, out=options["out"], resume=True)
+
+
 def test_a_run_that_stopped_by_itself_is_extended_too(estimate, tmp_path):
     first = estimate(out=tmp_path, **METHODS["auto"]).chains.theta
     longer = estimate(out=tmp_path, resume=True, draws=first.shape[1] + 30).chains.theta
@@ -187,6 +200,9 @@ def test_a_damaged_or_deleted_checkpoint_costs_no_results(estimate, finished, fo
     state = folder / "checkpoint" / "state.npz"
     state.write_bytes(state.read_bytes()[:-100])
     with pytest.raises(dm.DsgeMpmError, match=r"state\.npz is damaged"):
+        estimate(out=folder, resume=True, draws=200)
+    shutil.copytree(SAVED / "unfinished" / "checkpoint", state.parent, dirs_exist_ok=True)
+    with pytest.raises(dm.DsgeMpmError, match="belongs to another run"):
         estimate(out=folder, resume=True, draws=200)
     shutil.rmtree(state.parent)
     with pytest.raises(dm.DsgeMpmError, match="lacks the checkpoint"):

@@ -1,0 +1,17 @@
+var x y;
+varexo e;
+parameters mu rho;
+mu = 1;
+rho = 0.6;
+model(linear);
+  x = rho*x(-1) + e;
+  y = mu + x;
+end;
+shocks;
+  var e; stderr 0.5;
+  var y; stderr 0.4;
+end;
+estimated_params;
+  mu, 1, normal_pdf, 1, 1;
+end;
+varobs y;
