@@ -197,6 +197,7 @@ def _blocks(jacobian: Ints, n: int) -> Iterator[tuple[Ints, Ints]]:
 
     rows, _, variables = jacobian[jacobian[:, 2] >= 0].T
     pattern = csr_matrix((np.ones(len(rows)), (rows, variables)), shape=(n, n))
+    pattern.sum_duplicates()  # scipy 1.13.0 keeps them, and its search for components then never ends
     solved_for = csgraph.maximum_bipartite_matching(pattern, perm_type="column")
     if (solved_for < 0).any():
         return
