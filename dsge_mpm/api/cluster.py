@@ -45,11 +45,14 @@ def _connect(address: str) -> Any:
         raise SettingsError(
             "--scheduler needs Dask", hint='Install it: python -m pip install "dsge-mpm[dask]"'
         ) from None
+    client: Any = object.__new__(distributed.Client)
     try:
-        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, OverflowError, RuntimeError) as error:
+        client.__init__(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        client.status = "closed"  # or else it hangs when it is collected, trying to close what never opened
         hint = "Check that `dask scheduler` is running, and give the address that it prints, as in tcp://HOST:8786."
         raise SettingsError(f"cannot reach a Dask scheduler at {address}: {error}", hint=hint) from None
+    return client
 
 
 class _OnDask(joblib.ParallelBackendBase):

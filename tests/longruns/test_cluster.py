@@ -1,5 +1,6 @@
 """A real Dask scheduler and workers, all on the loopback address."""
 
+import gc
 import json
 import os
 import socket
@@ -104,12 +105,15 @@ def test_a_worker_without_this_version_is_named_even_if_it_joins_late(dask, esti
         estimate(scheduler=dask.address)
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_an_unreachable_scheduler_is_named(estimate, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as server:
         address = f"tcp://127.0.0.1:{server.getsockname()[1]}"
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
-    with pytest.raises(dm.DsgeMpmError, match=f"cannot reach a Dask scheduler at {address}"):
-        estimate(scheduler=address)
+    for given in (address, address.replace("tcp", "tpc"), "tcp://127.0.0.1:port"):
+        with pytest.raises(dm.DsgeMpmError, match=f"cannot reach a Dask scheduler at {given}"):
+            estimate(scheduler=given)
+        gc.collect()
     with pytest.raises(dm.DsgeMpmError, match="must be an address"):
         estimate(scheduler=" ")
     monkeypatch.setitem(sys.modules, "distributed", None)
