@@ -12,6 +12,7 @@ from dsge_mpm.errors import warn
 from dsge_mpm.sampling.checkpoint import Checkpoint
 
 SHORTEST_GAP, LONGEST_GAP = 5.0, 30.0  # seconds between saves
+_WATCH_SECONDS = 1.0
 _USUAL_SHARE, _LARGEST_SHARE = 0.003, 0.2  # of the time spent saving; the second may stretch the longest gap
 
 
@@ -39,12 +40,12 @@ class Saver:
         self._unsaved: Checkpoint | None = None
         self._due, self._failing = time.monotonic() + SHORTEST_GAP, False
         self._signal: int | None = None
-        self._held = False
+        self._held, self._writing = False, threading.RLock()
 
     def offer(self, checkpoint: Checkpoint) -> None:
-        self._unsaved = checkpoint
-        if time.monotonic() >= self._due:
-            self.save()
+        with self._undisturbed():
+            self._unsaved = checkpoint
+            self._save_if_due()
         self._obey()
 
     @contextlib.contextmanager
@@ -54,22 +55,6 @@ class Saver:
             yield
         self._obey()
 
-    def save(self) -> None:
-        """Write the latest checkpoint, if it is new. If the disk is full the run goes on, and tries again later."""
-        if self._unsaved is None:
-            return
-        began = time.monotonic()
-        with self._undisturbed():
-            checkpoint, self._unsaved = self._unsaved, None
-            try:
-                self._write(checkpoint)
-                self._failing = False
-            except OSError as error:
-                self._unsaved = checkpoint
-                self._complain(error)
-        cost = time.monotonic() - began
-        self._due = began + max(min(max(cost / _USUAL_SHARE, SHORTEST_GAP), LONGEST_GAP), cost / _LARGEST_SHARE)
-
     @contextlib.contextmanager
     def guarding(self) -> Iterator[None]:
         """Within this, Ctrl-C and SIGTERM raise `Stopped`. Whatever ends the run, it is saved first."""
@@ -77,24 +62,54 @@ class Saver:
         in_main = threading.current_thread() is threading.main_thread()
         ours = [number for number in (signal.SIGINT, signal.SIGTERM) if in_main and signal.getsignal(number) in usual]
         before = {number: signal.signal(number, self._hear) for number in ours}
+        ended = threading.Event()
         try:
+            threading.Thread(target=self._watch, args=(ended,), daemon=True).start()
             yield
         except Exception:
             self._obey()  # a library may have turned the stop into an error of its own
             raise
         finally:
             try:
-                self.save()
+                with self._undisturbed():
+                    self._save()
             finally:
+                ended.set()
                 for number, handler in before.items():
                     signal.signal(number, handler)
         self._obey()
 
+    def _watch(self, ended: threading.Event) -> None:
+        """Save what came before a long step, such as the pilot, while that step runs."""
+        while not ended.wait(_WATCH_SECONDS):
+            with self._writing:
+                self._save_if_due()
+
+    def _save_if_due(self) -> None:
+        if time.monotonic() >= self._due:
+            self._save()
+
+    def _save(self) -> None:
+        """Write the latest checkpoint, if it is new. If the disk is full the run goes on, and tries again later."""
+        checkpoint, self._unsaved, began = self._unsaved, None, time.monotonic()
+        if checkpoint is None:
+            return
+        try:
+            self._write(checkpoint)
+            self._failing = False
+        except OSError as error:
+            self._unsaved = checkpoint
+            self._complain(error)
+        cost = time.monotonic() - began
+        self._due = began + max(min(max(cost / _USUAL_SHARE, SHORTEST_GAP), LONGEST_GAP), cost / _LARGEST_SHARE)
+
     @contextlib.contextmanager
     def _undisturbed(self) -> Iterator[None]:
+        """Keep off both the signals and the thread that watches."""
         before, self._held = self._held, True
         try:
-            yield
+            with self._writing:
+                yield
         finally:
             self._held = before
 

@@ -18,7 +18,7 @@ from dsge_mpm.api.problem import Problem
 from dsge_mpm.sampling import run as running
 from dsge_mpm.sampling.blocks import Blocks
 from dsge_mpm.sampling.checkpoint import Checkpoint
-from tests.longruns.processes import SAVED, assert_same, contents
+from tests.longruns.processes import SAVED, assert_same, contents, wait_for
 
 pytestmark = pytest.mark.filterwarnings("ignore::dsge_mpm.errors.DsgeMpmWarning")
 SHORT = {"warmup": 120, "draws": 80, "chains": 2}
@@ -253,3 +253,23 @@ def test_saves_come_often_and_never_take_over(monkeypatch, tmp_path, cost, gap):
         clock[0] += 0.1
         saver.offer(Checkpoint({}, {}, []))
     assert np.diff(times) == pytest.approx(gap, abs=0.11)
+
+
+def test_what_came_before_a_long_step_is_saved_during_it(monkeypatch, tmp_path):
+    monkeypatch.setattr(keeping, "SHORTEST_GAP", 0.5)
+    saver = keeping.Saver(tmp_path, (saved := []).append)
+    with saver.guarding():
+        saver.offer(checkpoint := Checkpoint({}, {}, []))
+        assert wait_for(lambda: saved, seconds=30) == [checkpoint]
+    assert saved == [checkpoint]
+
+
+def test_a_second_ctrl_c_does_not_wait_and_saves_no_half_moved_chains(tmp_path):
+    saver, heard = keeping.Saver(tmp_path, (saved := []).append), 0
+    with pytest.raises(KeyboardInterrupt), saver.guarding():
+        saver.offer(Checkpoint({}, {}, []))
+        with saver.holding():
+            while True:
+                signal.raise_signal(signal.SIGINT)
+                heard += 1
+    assert (heard, saved) == (1, [])
