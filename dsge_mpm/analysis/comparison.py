@@ -38,7 +38,7 @@ class Comparison:
     def _readable(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         cells = {run: self.posteriors[run].apply(_interval, axis=1) for run in self.evidence.index}
         evidence = self.evidence.round(_DIGITS | {"probability": 4}).dropna(axis=1, how="all")
-        return pd.DataFrame(cells).rename_axis(None), evidence.rename_axis(None).astype(object).fillna("-").T
+        return pd.DataFrame(cells).rename_axis(None), evidence.rename_axis(None).astype(object).mask(evidence.isna().to_numpy(), "-").T
 
 
 def _interval(row: pd.Series) -> str:
