@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import operator
 import os
 import zipfile
 import zlib
@@ -71,7 +72,7 @@ def _chains(file: Path, record: dict[str, Any]) -> Chains:
     """An extension that was killed as it ended may have left more draws than run.json counts."""
     count, d, length = record["settings"]["chains"], len(record["parameters"]), None
     if record["finished"]:
-        length = record["draws"]
+        length = operator.index(record["draws"])
     elif not file.exists():
         return Chains(np.zeros((count, 0, d)), np.zeros((count, 0)), np.zeros((count, 0)))
     with reading(file), file.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:

@@ -37,7 +37,7 @@ def judge(record: Mapping[str, Any], draws: int, results: Results) -> Verdict:
     if not record["finished"]:
         saved = f"It has saved {draws:,} draws per chain." if draws else "It has saved no draws."
         findings = [f"It is still going, or it was stopped. {saved}", *besides]
-        step = "Let the run finish, or start it again, and then rebuild this page with dsge-mpm report."
+        step = "Let the run finish, or go on with --resume, and then rebuild this page with dsge-mpm report."
         return Verdict("bad", "This run has not finished. Do not rely on its figures.", findings, [step])
     findings, steps = [_convergence(record), *record["warnings"]], []
     if record["exact"]:
