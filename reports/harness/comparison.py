@@ -1,5 +1,6 @@
 """The table of samplers that several reports share."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -33,6 +34,8 @@ def comparison(entries: Sequence[Entry], reference: Entry) -> list[str]:
         "TNIF is from the mean over parameters: of the jump IF for us, and of the usual IF for the paper. "
         f'RTNIF is relative to "{reference.name}".'
     )
+    if noisy := [f'"{entry.name}"' for entry in entries if not math.isfinite(entry.ours.cost)]:
+        note += f" It is too noisy to tell for {' and '.join(noisy)}, whose jump IF is under two standard errors."
     return [table(HEADER, [_row(entry, reference) for entry in entries]), note]
 
 

@@ -45,8 +45,8 @@ class Mixing:
 
     @property
     def cost(self) -> float:
-        """The TNIF, from the mean jump IF."""
-        return float(self.jump.mean() * self.seconds)
+        """The TNIF, from the mean jump IF; NaN where that is less than twice its standard error."""
+        return float(self.jump.mean() * self.seconds) if self.jump.mean() >= 2 * self.error else math.nan
 
 
 def mixing(chain: Measured, variance: Floats) -> Mixing:
