@@ -13,7 +13,7 @@ PER_DYNARE_LIKELIHOOD = {"nk_small": (15, 30), "nk_medium": (7, 10)}
 def run(bench: Bench) -> Iterator[Figure]:
     for model in bench.models:
         result, unit = quiet_enough(bench, model), bench.dynare_seconds(model)
-        seconds = result["seconds_per_eval"]
+        seconds = bench.loglik_seconds(model, *_flags(result["particles"]))
         detail = (
             f"{1000 * seconds:.2f} ms against {1000 * unit:.1f} ms; "
             f"N = {result['particles']}, variance {result['variance']:.2g}"
@@ -22,10 +22,14 @@ def run(bench: Bench) -> Iterator[Figure]:
         yield at_least(label, unit / seconds, *PER_DYNARE_LIKELIHOOD[model], detail=detail)
 
 
+def _flags(particles: int) -> tuple[object, ...]:
+    return "--filter", "guided", "--particles", particles, "--repeat", 400, "--jobs", 1
+
+
 def quiet_enough(bench: Bench, model: str) -> dict[str, Any]:
     """The result with the fewest particles that reach the variance."""
     for particles in PARTICLES:
-        result, _ = bench.loglik(model, "--filter", "guided", "--particles", particles, "--repeat", 400, "--jobs", 1)
+        result, _ = bench.loglik(model, *_flags(particles))
         if result["variance"] is not None and result["variance"] <= VARIANCE:
             return result
     raise Unmeasurable(f"the variance on {model} is above {VARIANCE} even with {PARTICLES[-1]} particles")

@@ -9,11 +9,10 @@ TIMES_FASTER = {"nk_small": (100, 200), "nk_medium": (50, 100)}
 
 
 def run(bench: Bench) -> Iterator[Figure]:
-    flags = ("--filter", "adpf", "--filters", SIZE, "--particles", SIZE, "--repeat", 20)
+    flags = ("--filter", "adpf", "--filters", SIZE, "--particles", SIZE, "--repeat", 8)
     for model in bench.models:
-        one = bench.loglik(model, *flags, "--jobs", 1)[0]["seconds_per_eval"]
-        result, outcome = bench.loglik(model, *flags, "--jobs", 2)
-        two = result["seconds_per_eval"]
+        one, two = (bench.loglik_seconds(model, *flags, "--jobs", jobs) for jobs in (1, 2))
+        outcome = bench.loglik(model, *flags, "--jobs", 2)[1]
         yield at_least(f"{model}: two cores, times faster than one", one / two, 1.7, detail=f"{1000 * two:.0f} ms")
         yield at_most(f"{model}: peak memory, MB", outcome.megabytes, 1000)
         dynare = bench.dynare_seconds(model, particles=SIZE * SIZE)

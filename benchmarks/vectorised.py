@@ -7,7 +7,7 @@ import dsge_mpm as dm
 from benchmarks.harness import Bench, Figure, Unmeasurable, at_least
 from dsge_mpm.filters.particle import run_filters
 
-LOOPS = ("panel_1", "panel_2", "_propose", "misfit", "_normalise", "_count_below", "square", "_solve", "_follow_step")
+LOOPS = ("panel_1", "panel_2", "_propose", "subtract_misfit", "_normalise", "square", "_solve", "_follow_step")
 _X86 = r"\tv?(?:add|sub|mul|div|fn?m(?:add|sub)\d*){}d\t"
 _PACKED = re.compile(_X86.format("p") + r"|\tf(?:add|sub|mul|div|ml[as])(?:\.2d\t|\tv\d+\.2d)")
 _SCALAR = re.compile(_X86.format("s") + r"|\tf(?:add|sub|mul|div|n?madd|n?msub)\td\d")

@@ -11,6 +11,7 @@ from benchmarks.harness.figures import Unmeasurable
 from dsge_mpm.data.bundled import bundled_data, bundled_models
 
 MODELS = ("nk_small", "nk_medium")
+TRIES = 3  # a shared machine has slow spells, so both sides of a ratio take their best run
 
 
 class Bench:
@@ -43,6 +44,10 @@ class Bench:
             outcome = self._on_case("loglik", model, "--json", *flags)
         return json.loads(outcome.stdout), outcome
 
+    def loglik_seconds(self, model: str, *flags: object) -> float:
+        """One likelihood of ours."""
+        return min(self.loglik(model, *flags)[0]["seconds_per_eval"] for _ in range(TRIES))
+
     def estimate(self, model: str, *flags: object, cache: Path | None = None) -> tuple[dict[str, Any], Outcome]:
         """The run.json of a second-order `estimate`, which may have had to compile."""
         out = self.new_folder()
@@ -52,7 +57,7 @@ class Bench:
     def dynare_seconds(self, model: str, particles: int | None = None) -> float:
         """One likelihood in Dynare, timed once per session: first order, or second with this many particles."""
         if (model, particles) not in self._dynare:
-            self._dynare[model, particles] = time_likelihood(*self.files(model), particles)
+            self._dynare[model, particles] = min(time_likelihood(*self.files(model), particles) for _ in range(TRIES))
         return self._dynare[model, particles]
 
     def _on_case(self, command: str, model: str, *flags: object, cache: Path | None = None) -> Outcome:

@@ -38,7 +38,8 @@ class Comparison:
     def _readable(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         cells = {run: self.posteriors[run].apply(_interval, axis=1) for run in self.evidence.index}
         evidence = self.evidence.round(_DIGITS | {"probability": 4}).dropna(axis=1, how="all")
-        return pd.DataFrame(cells).rename_axis(None), evidence.rename_axis(None).astype(object).mask(evidence.isna().to_numpy(), "-").T
+        shown = evidence.astype(object).map(lambda cell: "-" if pd.isna(cell) else cell)
+        return pd.DataFrame(cells).rename_axis(None), shown.rename_axis(None).T
 
 
 def _interval(row: pd.Series) -> str:

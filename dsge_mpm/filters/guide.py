@@ -12,7 +12,7 @@ from dsge_mpm.numerics.linalg import copy, fill, sum_of_squares
 from dsge_mpm.numerics.scratch import open_pool, reserve, take
 from dsge_mpm.numerics.views import View, part
 from dsge_mpm.statespace.observations import Observations
-from dsge_mpm.statespace.pruned import Pruned, PrunedModel, misfit, propagate
+from dsge_mpm.statespace.pruned import Pruned, PrunedModel, propagate, subtract_misfit
 from dsge_mpm.statespace.seam import bind, start
 
 
@@ -39,6 +39,7 @@ class _Trials(NamedTuple):
 def _forward(trials: _Trials, model: PrunedModel, work: Steering, stages: View, steered: bool) -> None:
     """Run the true model under the guide's mean, or else under the reference shocks, and sum each path's misfit."""
     ne, ns, lengths, total = model.shocks, model.states, load(trials.lengths, 0, 0), splat(0.0)
+    store(trials.misfits, 0, 0, 0.0)
     for period in range(model.periods + 1):
         stage, drawn = stage_at(stages, model, period), ne if period > 0 else model.first_shocks
         inputs = part(trials.paths, period * trials.block, 0)
@@ -55,9 +56,9 @@ def _forward(trials: _Trials, model: PrunedModel, work: Steering, stages: View, 
             if steered:
                 steer(work, model, stage, period - 1, inputs, lengths)
             propagate(model, inputs, outputs, WIDTH, model.outputs)
-            total += misfit(model, period - 1, outputs, 0)
+            subtract_misfit(model, period - 1, outputs, trials.misfits, WIDTH, 0.0)
         total += 0.5 * sum_of_squares(inputs, drawn, 0)
-    store(trials.misfits, 0, 0, total)
+    store(trials.misfits, 0, 0, total - load(trials.misfits, 0, 0))
 
 
 @step

@@ -11,11 +11,12 @@ import numpy as np
 
 from dsge_mpm.numerics.jit import step
 from dsge_mpm.numerics.lanes import WIDTH, count_less, if_less, load, padded, splat, store
+from dsge_mpm.numerics.ranks import GROUP, count_smaller
 from dsge_mpm.numerics.scratch import take
 from dsge_mpm.numerics.special import normal_cdf
 from dsge_mpm.numerics.views import View, as_integers
 
-_MOST_COUNTED = 192  # up to here, N² comparisons in lanes beat a sort
+_MOST_COUNTED = 320  # up to here, N² comparisons in lanes beat a sort
 _DIGIT_BITS, _DIGITS = 8, 4
 
 
@@ -34,30 +35,13 @@ class Sorter(NamedTuple):
 @step
 def new_sorter(pool: View, count: int) -> Sorter:
     """A sorter whose order is the particles' own."""
-    size, levels = count + 4 * WIDTH, 2 + int(math.log(count) / math.log(WIDTH))
+    size, levels = count + GROUP, 2 + int(math.log(count) / math.log(WIDTH))
     order, ancestors = as_integers(take(pool, 1, size)), as_integers(take(pool, 1, size))
     ranks, spare = as_integers(take(pool, 1, size)), as_integers(take(pool, 1, size))
     tally = as_integers(take(pool, _DIGITS, 1 << _DIGIT_BITS))
     for i in range(count):
         order[i] = i
     return Sorter(order, ancestors, take(pool, 1, size), take(pool, levels, size), ranks, spare, tally)
-
-
-@step
-def _count_below(out: View, queries: View, values: View, count: int) -> None:
-    """out[i] = how many of the values are below queries[i]."""
-    for i in range(0, count, 4 * WIDTH):
-        a, b = load(queries, 0, i), load(queries, 0, i + WIDTH)
-        c, d = load(queries, 0, i + 2 * WIDTH), load(queries, 0, i + 3 * WIDTH)
-        p = q = r = s = splat(0.0)
-        for j in range(count):
-            value = values[j]
-            p, q = if_less(value, a, p + 1.0, p), if_less(value, b, q + 1.0, q)
-            r, s = if_less(value, c, r + 1.0, r), if_less(value, d, s + 1.0, s)
-        store(out, 0, i, p)
-        store(out, 0, i + WIDTH, q)
-        store(out, 0, i + 2 * WIDTH, r)
-        store(out, 0, i + 3 * WIDTH, s)
 
 
 @step
@@ -84,7 +68,7 @@ def _search(out: View, queries: View, tree: View, count: int) -> None:
 @step
 def _sort_by_counting(sorter: Sorter, count: int) -> None:
     ties = sorter.spare
-    _count_below(sorter.ranks, sorter.keys, sorter.keys, count)
+    count_smaller(sorter.ranks, sorter.keys, sorter.spare, count)
     for i in range(count):
         ties[i] = 0
     for i in range(count):

@@ -32,13 +32,19 @@ def _product(out: View, a: View, down: int, across: int, b: View, m: int, k: int
 @step
 def multiply(out: View, a: View, b: View, m: int, k: int, n: int, mode: float) -> None:
     """Set `out` (m, n) to a (m, k) times b (k, n), or add or subtract that. `a` needs no padding."""
-    _product(out, a, stride_of(a), 1, b, m, k, n, mode)
+    if 0 < n <= WIDTH:
+        single_panel(out, a, stride_of(a), 1, b, m, k, mode)
+    else:
+        _product(out, a, stride_of(a), 1, b, m, k, n, mode)
 
 
 @step
 def multiply_transposed(out: View, a: View, b: View, m: int, k: int, n: int, mode: float) -> None:
     """As `multiply`, with the transpose of a (k, m)."""
-    _product(out, a, 1, stride_of(a), b, m, k, n, mode)
+    if 0 < n <= WIDTH:
+        single_panel(out, a, 1, stride_of(a), b, m, k, mode)
+    else:
+        _product(out, a, 1, stride_of(a), b, m, k, n, mode)
 
 
 @step
@@ -60,9 +66,10 @@ def fill(out: View, value: float, m: int, n: int) -> None:
 @step
 def transpose(out: View, a: View, m: int, n: int) -> None:
     """out (n, m) = a (m, n) transposed. Neither needs padding."""
-    for i in range(m):
-        for j in range(n):
-            out[j, i] = a[i, j]
+    i = j = 0
+    for _ in range(m * n):  # as nested loops, the compiler's checks for vectorising would cost more than the copy
+        out[j, i] = a[i, j]
+        i, j = (i, j + 1) if j + 1 < n else (i + 1, 0)
 
 
 @step

@@ -1,6 +1,6 @@
 """The inner loops of a matrix product, which hold a tile of the result in registers.
 
-A panel is a few lanes of columns, computed four rows at a time. Its code is emitted as a function of its own and
+A panel is a few lanes of columns, four rows at a time, or two at the end. Its code is a function of its own and
 never inlined: the compiler would otherwise hoist every tile's addresses in front of the smallest product.
 """
 
@@ -22,10 +22,17 @@ def _lane(builder: Any, matrix: Any, row: Any, lane: int) -> Any:
     return builder.bitcast(address(builder, matrix, row, row.type(lane * WIDTH)), DOUBLES.as_pointer())
 
 
-def _emit_tile(builder: Any, lanes: int, first: Any, args: Any) -> None:
+def _emit_rows(builder: Any, lanes: int, first: Any, args: Any) -> None:
+    with builder.if_else(builder.icmp_signed(">", builder.sub(args[5], first), first.type(_ROWS // 2))) as branches:
+        for branch, height in zip(branches, (_ROWS, _ROWS // 2), strict=True):
+            with branch:
+                _emit_tile(builder, height, lanes, first, args)
+
+
+def _emit_tile(builder: Any, height: int, lanes: int, first: Any, args: Any) -> None:
     """Rows from `first`. Those past the last repeat it, and are not stored."""
     out, a, down, across, b, m, k, mode = args
-    rows, last = [builder.add(first, first.type(r)) for r in range(_ROWS)], builder.sub(m, m.type(1))
+    rows, last = [builder.add(first, first.type(r)) for r in range(height)], builder.sub(m, m.type(1))
     starts = [builder.mul(builder.select(builder.icmp_signed("<", row, m), row, last), down) for row in rows]
     sums = [[cgutils.alloca_once_value(builder, DOUBLES(None)) for _ in range(lanes)] for _ in rows]
     with cgutils.for_range(builder, k) as loop:
@@ -70,7 +77,7 @@ def _panel(lanes: int) -> Any:
                     function.attributes.add(attribute)
                 body, m = ir.IRBuilder(function.append_basic_block()), function.args[5]
                 with cgutils.for_range_slice(body, m.type(0), m, m.type(_ROWS)) as (first, _):
-                    _emit_tile(body, lanes, first, function.args)
+                    _emit_rows(body, lanes, first, function.args)
                 body.ret_void()
             builder.call(function, args)
             return cgutils.intp_t(lanes * WIDTH)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from dsge_mpm.numerics.jit import Floats, step
-from dsge_mpm.numerics.lanes import WIDTH, Lanes, load, store
+from dsge_mpm.numerics.lanes import WIDTH, load, store
 from dsge_mpm.numerics.linalg import ADD, SET, cholesky, copy, inverse_cholesky, multiply, sum_of_squares
 from dsge_mpm.numerics.scratch import take
 from dsge_mpm.numerics.views import View, part, view
@@ -134,18 +134,22 @@ def propagate(model: PrunedModel, inputs: View, outputs: View, count: int, rows:
 
 
 @step
-def misfit(model: PrunedModel, t: int, outputs: View, column: int) -> Lanes:
-    """½ (y − h)' R⁻¹ (y − h) for eight particles."""
+def subtract_misfit(model: PrunedModel, t: int, outputs: View, log_weights: View, count: int, constant: float) -> None:
+    """Take ½ (y − h)' R⁻¹ (y − h) and a constant from each log weight."""
     ny, gaps = model.series, part(model.residuals, model.series, 0)
-    for i in range(ny):
-        store(gaps, i, 0, model.y[t, i] - load(outputs, model.states + i, column))
-    multiply(model.residuals, part(model.errors.whiten, model.pattern[t] * ny, 0), gaps, ny, ny, WIDTH, SET)
-    return 0.5 * sum_of_squares(model.residuals, ny, 0)
+    whiten = part(model.errors.whiten, model.pattern[t] * ny, 0)
+    for column in range(0, count, _BATCH):
+        batch = min(_BATCH, count - column)
+        for i in range(ny):
+            for j in range(0, batch, WIDTH):
+                store(gaps, i, j, model.y[t, i] - load(outputs, model.states + i, column + j))
+        multiply(model.residuals, whiten, gaps, ny, ny, batch, SET)
+        for j in range(0, batch, WIDTH):
+            misfit = 0.5 * sum_of_squares(model.residuals, ny, j) + constant
+            store(log_weights, 0, column + j, load(log_weights, 0, column + j) - misfit)
 
 
 @advance.register(PrunedModel)
 def _advance(model: PrunedModel, t: int, inputs: View, outputs: View, log_weights: View, count: int) -> None:
     propagate(model, inputs, outputs, count, model.outputs)
-    log_scale = model.errors.log_scale[model.pattern[t]]
-    for j in range(0, count, WIDTH):
-        store(log_weights, 0, j, load(log_weights, 0, j) - misfit(model, t, outputs, j) - log_scale)
+    subtract_misfit(model, t, outputs, log_weights, count, model.errors.log_scale[model.pattern[t]])
