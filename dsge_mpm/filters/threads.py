@@ -8,6 +8,8 @@ from dsge_mpm.numerics.jit import Floats, Ints
 from dsge_mpm.numerics.scratch import Scratch
 from dsge_mpm.statespace.compiled import users_mistakes
 
+_BATCHES_PER_THREAD = 12  # so that a slow or late core holds nobody up
+
 
 class Crew:
     """Threads with working memory of their own. It pickles empty."""
@@ -20,16 +22,21 @@ class Crew:
         return Crew, ()
 
     def run(self, threads: int, shared: tuple[Any, ...], slots: Ints, logliks: Floats, paths: Floats) -> int:
-        """Call `run_filters` with the `shared` arguments, the space first, and a share of the slots per thread."""
+        """Call `run_filters` with the `shared` arguments, the space first. Free threads take the next slots."""
         threads = min(threads, len(slots))
         if threads > len(self._scratches):
             self._scratches = [Scratch() for _ in range(threads)]
             self._pool = ThreadPoolExecutor(threads - 1)
 
-        def share(k: int) -> int:
-            mine = slice(k * len(slots) // threads, (k + 1) * len(slots) // threads)
-            with users_mistakes(shared[0]):
-                return int(self._scratches[k].run(run_filters, *shared, slots[mine], logliks[mine], paths[mine]))
+        size = -(-len(slots) // (threads * _BATCHES_PER_THREAD if threads > 1 else 1))
+        starts = iter(range(0, len(slots), size))
 
-        others = [self._pool.submit(share, k) for k in range(1, threads)] if self._pool else []
-        return share(0) + sum(other.result() for other in others)
+        def work(k: int) -> int:
+            batches = (slice(start, start + size) for start in starts)
+            with users_mistakes(shared[0]):
+                return sum(
+                    self._scratches[k].run(run_filters, *shared, slots[b], logliks[b], paths[b]) for b in batches
+                )
+
+        others = [self._pool.submit(work, k) for k in range(1, threads)] if self._pool else []
+        return work(0) + sum(other.result() for other in others)

@@ -7,6 +7,8 @@ import numpy as np
 
 from dsge_mpm.numerics.jit import Ints, Singles
 
+_MOST_ASIDE = 3 * 10**7  # normals
+
 
 @dataclass
 class Blocks:
@@ -28,6 +30,11 @@ class Blocks:
         blocks = Blocks.zeros(count, size, spares)
         rng.standard_normal(dtype=np.float32, out=blocks.normals[:count])
         return blocks
+
+    @staticmethod
+    def aside(count: int, size: int, rng: np.random.Generator) -> "Blocks":
+        """Blocks for work beside the chains: all S, or fewer where those are huge. Any number is unbiased."""
+        return Blocks.draw(min(count, max(1, _MOST_ASIDE // max(size, 1))), size, 0, rng)
 
     def redraw(self, rng: np.random.Generator) -> None:
         """Replace the blocks in use with fresh ones."""

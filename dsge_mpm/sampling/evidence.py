@@ -62,7 +62,7 @@ def _weigh(
     x = proposal.draw(rng, _PER_TASK)
     thetas, log_jacobians = target.scale.natural(x)
     log_weights = log_jacobians - proposal.log_density(x) + [target.prior.logpdf(theta) for theta in thetas]
-    blocks = Blocks.draw(target.estimator.blocks, target.estimator.block_size, 0, rng)
+    blocks = Blocks.aside(target.estimator.blocks, target.estimator.block_size, rng)
     for row in np.flatnonzero(np.isfinite(log_weights)):
         found = target.estimate(thetas[row], blocks.normals, blocks.slots, tally)
         log_weights[row] += -math.inf if found is None else found.loglik

@@ -105,6 +105,6 @@ def measure_heights(target: Target, peaks: list[Peak], tuning: dict[str, Floats]
     for peak in peaks:
         use_tuning(target, tuning)
         theta, log_jacobian = target.scale.natural(peak.x)
-        found = _settled_estimate(target, theta, Blocks.draw(estimator.blocks, estimator.block_size, 0, rng), tally)
+        found = _settled_estimate(target, theta, Blocks.aside(estimator.blocks, estimator.block_size, rng), tally)
         if found is not None:
             peak.true_height = float(found.loglik + target.prior.logpdf(theta) + log_jacobian)
