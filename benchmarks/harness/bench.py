@@ -1,4 +1,4 @@
-"""One session of benchmarks: its models and data, a scratch folder, and Dynare's times."""
+"""One run of benchmarks: its models and data, a scratch folder, and Dynare's times."""
 
 import json
 import tempfile
@@ -55,7 +55,7 @@ class Bench:
         return json.loads((out / "run.json").read_text()), outcome
 
     def dynare_seconds(self, model: str, particles: int | None = None) -> float:
-        """One likelihood in Dynare, timed once per session: first order, or second with this many particles."""
+        """One likelihood in Dynare, timed once per run: first order, or second with this many particles."""
         if (model, particles) not in self._dynare:
             self._dynare[model, particles] = min(time_likelihood(*self.files(model), particles) for _ in range(TRIES))
         return self._dynare[model, particles]

@@ -8,7 +8,7 @@ from dsge_mpm.numerics.jit import Floats, Ints
 from dsge_mpm.numerics.scratch import Scratch
 from dsge_mpm.statespace.compiled import users_mistakes
 
-_BATCHES_PER_THREAD = 12  # so that a slow or late core holds nobody up
+_BATCHES_PER_THREAD = 25  # so that a slow or late core holds nobody up
 
 
 class Crew:
