@@ -42,9 +42,7 @@ def _connect(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise SettingsError(
-            "--scheduler needs Dask", hint='Install it: python -m pip install "dsge-mpm[dask]"'
-        ) from None
+        raise SettingsError("--scheduler needs Dask", hint="Install it: python -m pip install distributed") from None
     client: Any = object.__new__(distributed.Client)
     try:
         client.__init__(address.strip(), timeout=CONNECT_SECONDS, set_as_default=False)
