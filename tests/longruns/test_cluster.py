@@ -117,7 +117,7 @@ def test_an_unreachable_scheduler_is_named(estimate, monkeypatch):
     with pytest.raises(dm.DsgeMpmError, match="must be an address"):
         estimate(scheduler=" ")
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(dm.DsgeMpmError, match=r"dsge-mpm\[dask\]"):
+    with pytest.raises(dm.DsgeMpmError, match="pip install distributed"):
         estimate(scheduler=address)
 
 
