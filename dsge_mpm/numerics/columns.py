@@ -9,12 +9,11 @@ import operator
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_cast, models, overload, register_model
 
 from dsge_mpm.numerics.jit import step
-from dsge_mpm.numerics.lanes import DOUBLES, WIDTH, Lanes, LanesType, absolute, if_less, load, splat, spread, store
+from dsge_mpm.numerics.lanes import Lanes, LanesType, absolute, if_less, load, splat, spread, square_root, store
 from dsge_mpm.numerics.numba_internals import NO_REFERENCE_COUNTS, cgutils, default_casting_rules
 from dsge_mpm.numerics.special import exp, log
 from dsge_mpm.numerics.views import ViewType
@@ -82,15 +81,6 @@ def _widen(context: Any, builder: Any, source: Any, _: Any, value: Any) -> Any:
     return spread(builder, context.cast(builder, value, source, types.float64))
 
 
-@intrinsic
-def _root(_: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        kind = ir.FunctionType(DOUBLES, [DOUBLES])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64"), args)
-
-    return _LANES(_LANES), emit
-
-
 @step
 def _any_log(x: Lanes) -> Lanes:
     scale = if_less(x, 1e-200, 1e200, if_less(1e200, x, 1e-200, 1.0))
@@ -105,7 +95,7 @@ def _extend(functions: tuple[Any, ...], version: Any) -> None:
 
 _extend((math.exp, np.exp), lambda x: if_less(x, math.inf, exp(x), x))
 _extend((math.log, np.log), lambda x: _any_log(x))
-_extend((math.sqrt, np.sqrt), lambda x: _root(x))
+_extend((math.sqrt, np.sqrt), lambda x: square_root(x))
 _extend((abs, math.fabs, np.abs), lambda x: absolute(x))
 
 

@@ -173,6 +173,17 @@ def absolute(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def square_root(_: Any, value: Any) -> Any:
+    """√value, and NaN below zero."""
+
+    def instructions(builder: Any, vector: Any) -> Any:
+        kind = ir.FunctionType(DOUBLES, [DOUBLES])
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{WIDTH}f64"), [vector])
+
+    return _lanewise(instructions, value)
+
+
+@intrinsic
 def shift_into_exponent(_: Any, value: Any) -> Any:
     """The float whose exponent field is the low bits of `value`'s mantissa."""
 

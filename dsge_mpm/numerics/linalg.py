@@ -146,3 +146,29 @@ def cholesky(out: View, a: View, n: int) -> None:
             out[k, i] = 0.0
         for i in range(k + 1, n):
             subtract_row(out, i, out[k, i], out, k, n)
+
+
+@step
+def eliminate(a: View, x: View, scale: View, n: int) -> Lanes:
+    """Solve eight systems at once: replace x (n, 8) by J⁻¹x, where row c n + r of `a` is J[r, c].
+
+    Returns det J times the squared determinant of the triangular `scale` (n, n), which keeps the product in range.
+    This is Gaussian elimination without pivoting, so J must be near a definite matrix, or a reflection of one.
+    """
+    ratio = splat(1.0)
+    for k in range(n):
+        pivot = load(a, k * n + k, 0)
+        ratio *= pivot * (scale[k, k] * scale[k, k])
+        reciprocal = 1.0 / pivot
+        solved = load(x, k, 0) * reciprocal
+        store(x, k, 0, solved)
+        for c in range(k + 1, n):
+            upper = load(a, c * n + k, 0) * reciprocal
+            store(a, c * n + k, 0, upper)
+            for r in range(k + 1, n):
+                store(a, c * n + r, 0, load(a, c * n + r, 0) - upper * load(a, k * n + r, 0))
+            store(x, c, 0, load(x, c, 0) - solved * load(a, k * n + c, 0))
+    for c in range(n - 1, 0, -1):
+        for r in range(c):
+            store(x, r, 0, load(x, r, 0) - load(a, c * n + r, 0) * load(x, c, 0))
+    return ratio

@@ -66,3 +66,9 @@ def take(pool: View, rows: int, columns: int) -> View:
     for j in range(0, rows * padded(columns), WIDTH):
         store(matrix, 0, j, 0.0)
     return matrix
+
+
+@step
+def cut(memory: View, rows: int, columns: int) -> tuple[View, View]:
+    """A matrix off the front of `memory`, and the rest."""
+    return with_stride(memory, padded(columns)), part(memory, 0, rows * padded(columns))

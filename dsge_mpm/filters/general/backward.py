@@ -21,6 +21,7 @@ from dsge_mpm.filters.general.differences import (
     set_misfit,
     set_transition,
 )
+from dsge_mpm.filters.guides import NEWTON_SHARE
 from dsge_mpm.numerics.jit import step
 from dsge_mpm.numerics.linalg import (
     SET,
@@ -37,7 +38,6 @@ from dsge_mpm.numerics.scratch import take
 from dsge_mpm.numerics.views import View, part
 from dsge_mpm.statespace.compiled import CustomModel
 
-_NEWTON_SHARE = 0.8
 _WIDEST = 2.0  # times a shock's own standard deviation
 
 
@@ -89,7 +89,7 @@ def _factor(work: Backward, layout: Layout, cell: Cell, component: Component, be
         form[k + n, a] = form[a, k + n]
         form[k + n, k + n] += component.centre[a] ** 2
     for i in range(n if bent else 0):
-        add_bend(form, work.stencil, layout, cell, i, _NEWTON_SHARE * work.weighted[i, k + n], ne)
+        add_bend(form, work.stencil, layout, cell, i, NEWTON_SHARE * work.weighted[i, k + n], ne)
     copy(work.spare, form, k, k)
     log_root = inverse_cholesky(component.inverse_root, work.spare, k)
     for a in range(k if bent else 0):

@@ -9,10 +9,10 @@ u_{t−1}, and ψ_{t−1} is the sum of those; Ω_{t−1} is the first component
 from typing import NamedTuple
 
 from dsge_mpm.filters.general.groups import Groups
-from dsge_mpm.filters.twisted.stages import cut
 from dsge_mpm.numerics.jit import step
 from dsge_mpm.numerics.lanes import WIDTH, load, padded, store
 from dsge_mpm.numerics.linalg import SET, SUBTRACT, multiply, multiply_transposed
+from dsge_mpm.numerics.scratch import cut
 from dsge_mpm.numerics.views import View, part, view
 
 SMALL_GROUP = 12  # shocks and states; a larger one gets neither the transition's curvature nor rival components

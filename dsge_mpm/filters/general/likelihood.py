@@ -11,6 +11,7 @@ from dsge_mpm.filters.estimator import TOO_MUCH_MISSED
 from dsge_mpm.filters.general.fit import fit_guide
 from dsge_mpm.filters.general.proposal import GeneralGuide
 from dsge_mpm.filters.general.rivals import RivalSearch
+from dsge_mpm.filters.guides import FAR_FROM_SETTLED
 from dsge_mpm.filters.particle import FilterConfig, block_size
 from dsge_mpm.filters.twisted.fitting import UNSETTLED
 from dsge_mpm.filters.twisted.likelihood import REPLACED
@@ -20,7 +21,7 @@ from dsge_mpm.statespace.compiled import Custom
 
 USUAL_SEARCH = RivalSearch(surprise=6.0, rounds=1)
 _WIDE_SEARCH = RivalSearch(surprise=0.0, rounds=3)
-_FOR_FILTERING, _FAR_FROM_SETTLED = 0.2, 10.0  # gains that a pass still promises
+_FOR_FILTERING = 0.2  # the gain that a pass still promises
 _OWN, _WIDER, _FILTERS = 64, 512, 8  # the audit's particles, and its filters at a first look
 _STANDARD_ERRORS, _HOPELESS = 3.0, 5.0
 
@@ -33,7 +34,7 @@ class GeneralLikelihood(ParticleLikelihood):
         fitted = fit_guide(self._scratch, space, _FOR_FILTERING, USUAL_SEARCH)
         if not math.isfinite(fitted.laplace):
             return self._filter(space, PRIOR_PROPOSAL, REPLACED, normals, slots, paths)
-        trouble = "" if fitted.promised < _FAR_FROM_SETTLED else UNSETTLED
+        trouble = "" if fitted.promised < FAR_FROM_SETTLED else UNSETTLED
         return self._filter(space, fitted.guide, trouble, normals, slots, paths)
 
     def missed_loglik(self, theta: Floats, rng: np.random.Generator) -> float:

@@ -14,12 +14,10 @@ import math
 from typing import NamedTuple
 
 from dsge_mpm.filters.general.cells import SMALL_GROUP, Cell, Layout, cell_at, component_at
-from dsge_mpm.filters.twisted.newton import eliminate
 from dsge_mpm.numerics.jit import step
-from dsge_mpm.numerics.lanes import WIDTH, if_less, load, splat, store
-from dsge_mpm.numerics.linalg import ADD, copy, fill, multiply, sum_of_squares
+from dsge_mpm.numerics.lanes import WIDTH, if_less, load, splat, square_root, store
+from dsge_mpm.numerics.linalg import ADD, copy, eliminate, fill, multiply, sum_of_squares
 from dsge_mpm.numerics.scratch import take
-from dsge_mpm.numerics.special import exp, log
 from dsge_mpm.numerics.views import View, part
 from dsge_mpm.statespace.compiled import CustomModel, transit
 
@@ -160,7 +158,7 @@ def _descend(work: Rivals, cell: Cell, group: int) -> None:
     k, onwards = cell.shocks, splat(0.0)
     eliminate(work.hessian, work.gradient, work.hessian, 2 * k)
     squares = sum_of_squares(work.gradient, 2 * k, 0)
-    length = if_less(squares, math.inf, exp(0.5 * log(squares + 1e-100)), math.inf)
+    length = if_less(squares, math.inf, square_root(squares), math.inf)
     for a in range(2 * k):
         onwards += load(work.gradient, a, 0) * load(work.last, 2 * cell.members[a % k] + a // k, 0)
     damping = load(work.damping, group, 0) * if_less(onwards, 0.0, 0.5, 1.0)

@@ -7,6 +7,8 @@ The guide is the twisting functions ψ_t(s_t) ≈ p(y_{t+1:T} | s_t), and the pr
     volume       the term of that pass for a slope in the shocks that depends on the state
     newton       one period's draw of the shocks, and its weight
     folds        the directions in which other shocks explain the same observation
+    turns        those that the cubic term adds
+    directions   what the searches for both share
     roots        the sum over those shocks, and the choice of one
     cubic        what the third order adds to each of those steps
     fit          backward and forward passes in turn, until the path settles

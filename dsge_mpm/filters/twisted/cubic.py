@@ -12,10 +12,9 @@ import numpy as np
 
 from dsge_mpm.filters.twisted.stages import Stage
 from dsge_mpm.numerics.jit import Floats, step
-from dsge_mpm.numerics.lanes import WIDTH, Lanes, absolute, if_less, load, padded, splat, store
+from dsge_mpm.numerics.lanes import WIDTH, Lanes, if_less, load, padded, splat, square_root, store
 from dsge_mpm.numerics.linalg import ADD, SET, copy, multiply
 from dsge_mpm.numerics.scratch import take
-from dsge_mpm.numerics.special import exp, log
 from dsge_mpm.numerics.views import View, part, view, with_stride
 from dsge_mpm.perturbation.polynomials import gradients, hessians
 from dsge_mpm.statespace.cubic import CubicModel, set_factors
@@ -236,6 +235,6 @@ def image_distance(work: CubicWork | None, direction: View, bend: Lanes, image: 
         b3 += direction[r] * load(work.remainder, r, 0)
     b2 = bend - b3
     discriminant = b2 * b2 + 4.0 * b3
-    root = if_less(1e-300, discriminant, exp(0.5 * log(absolute(discriminant))), math.nan if image else 0.0)
+    root = if_less(1e-300, discriminant, square_root(discriminant), math.nan if image else 0.0)
     root = if_less(b2, 0.0, -root, root)
     return 2.0 / (b2 - root) if image else 2.0 / (b2 + root)

@@ -10,7 +10,8 @@ import math
 from typing import NamedTuple
 
 from dsge_mpm.filters.twisted.cubic import CubicSlopes
-from dsge_mpm.filters.twisted.folds import find_folds, new_folding
+from dsge_mpm.filters.twisted.directions import new_folding
+from dsge_mpm.filters.twisted.folds import find_folds
 from dsge_mpm.filters.twisted.newton import (
     Newton,
     draw_first_shocks,

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dsge_mpm.filters.guides import FAR_FROM_SETTLED
 from dsge_mpm.filters.twisted.cubic import cubic_slopes
 from dsge_mpm.filters.twisted.fit import Passes, fit_guide
 from dsge_mpm.filters.twisted.proposal import Guide
@@ -18,7 +19,6 @@ DAMPED, UNSETTLED = "refitted with damping", "used before it had settled"
 _FLOORS = (1e-7, 1e-5)  # the least measurement error, as a share of a series' usual change; the second is a retry
 _DAMPING = (3.0, 1.0, 0.3, 0.1, 1e-2, 1e-3, 1e-4)  # errors that shrink towards the true ones, in the same unit
 _PASSES_PER_LEVEL = 6
-_FAR_FROM_SETTLED = 10.0
 _RESISTING = 1.5  # standard deviations of the error; such a gap is named beside one that is out of reach
 _OUT_OF_REACH = 7.0  # standard deviations of the error, so that this one observation costs over 24 log points
 
@@ -40,7 +40,7 @@ class Fitted(NamedTuple):
 
     @property
     def settled(self) -> bool:
-        return math.isfinite(self.laplace) and abs(self.promised) < _FAR_FROM_SETTLED
+        return math.isfinite(self.laplace) and abs(self.promised) < FAR_FROM_SETTLED
 
 
 class GuideFitter:

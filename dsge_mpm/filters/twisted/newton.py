@@ -20,7 +20,7 @@ from dsge_mpm.filters.twisted.cubic import CubicSlopes, CubicWork, add_departure
 from dsge_mpm.filters.twisted.stages import Stage
 from dsge_mpm.numerics.jit import step
 from dsge_mpm.numerics.lanes import WIDTH, Lanes, absolute, if_less, largest, load, splat, store
-from dsge_mpm.numerics.linalg import ADD, SET, SUBTRACT, copy, multiply, multiply_transposed, sum_of_squares
+from dsge_mpm.numerics.linalg import ADD, SET, SUBTRACT, copy, eliminate, multiply, multiply_transposed, sum_of_squares
 from dsge_mpm.numerics.scratch import take
 from dsge_mpm.numerics.special import log
 from dsge_mpm.numerics.views import View, part, with_stride
@@ -90,31 +90,6 @@ def new_newton(pool: View, model: PrunedModel, cubic: CubicSlopes | None) -> New
         errors=take(pool, ny, WIDTH),
         cubic=new_cubic_work(cubic, pool, model),
     )
-
-
-@step
-def eliminate(a: View, x: View, whiten: View, n: int) -> Lanes:
-    """Replace x (n, 8) by J⁻¹x, where row c n + r of `a` is J[r, c]. Returns det J / det F.
-
-    This is Gaussian elimination. J is near F, or near a reflection of it, so it needs no pivoting.
-    """
-    ratio = splat(1.0)
-    for k in range(n):
-        pivot = load(a, k * n + k, 0)
-        ratio *= pivot * (whiten[k, k] * whiten[k, k])
-        reciprocal = 1.0 / pivot
-        solved = load(x, k, 0) * reciprocal
-        store(x, k, 0, solved)
-        for c in range(k + 1, n):
-            upper = load(a, c * n + k, 0) * reciprocal
-            store(a, c * n + k, 0, upper)
-            for r in range(k + 1, n):
-                store(a, c * n + r, 0, load(a, c * n + r, 0) - upper * load(a, k * n + r, 0))
-            store(x, c, 0, load(x, c, 0) - solved * load(a, k * n + c, 0))
-    for c in range(n - 1, 0, -1):
-        for r in range(c):
-            store(x, r, 0, load(x, r, 0) - load(a, c * n + r, 0) * load(x, c, 0))
-    return ratio
 
 
 @step

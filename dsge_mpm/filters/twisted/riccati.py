@@ -11,6 +11,7 @@ P also gets the terms of `volume`. A missing series has zero rows in D and C.
 
 from typing import NamedTuple
 
+from dsge_mpm.filters.guides import NEWTON_SHARE
 from dsge_mpm.filters.twisted.cubic import CubicWork, add_cubic_slope, set_local_slopes
 from dsge_mpm.filters.twisted.newton import Newton
 from dsge_mpm.filters.twisted.stages import Stage, stage_at
@@ -35,7 +36,6 @@ from dsge_mpm.numerics.views import View, part, with_stride
 from dsge_mpm.statespace.pruned import LOG_ROOT_2PI, PrunedModel
 
 NO_CURVATURE, OF_VOLUME, OF_MODEL = range(3)
-_NEWTON_SHARE = 0.8  # the rest stays Gauss–Newton's, so that P is never nearly singular where two paths merge
 
 
 class Riccati(NamedTuple):
@@ -189,7 +189,7 @@ def _add_model_curvature(work: Riccati, model: PrunedModel, slopes: View, stage:
             score += stage.whiten[r, c] * surprise[c]
         for c in range(r + 1):
             work.costate[ns - n1 + c] += stage.whiten[r, c] * score
-    scale_row(work.costate, 0, _NEWTON_SHARE, ns - n1 + ny)
+    scale_row(work.costate, 0, NEWTON_SHARE, ns - n1 + ny)
     wide = nw * padded(nz)
     multiply(with_stride(work.hessian, wide), work.costate, with_stride(slopes, wide), 1, ns - n1 + ny, wide, SET)
     multiply_transposed(work.form, model.basis, work.hessian, nz, nw, nz, ADD)
@@ -207,9 +207,7 @@ def _build_first_form(work: Riccati, model: PrunedModel, stage: Stage, newton: b
     _build_form(work, stage, work.first_transition, ns, n0, n0 + 1)
     for row in range(model.bent_states * n0 if newton else 0):
         for b in range(n0):
-            work.form[row % n0, b] += (
-                2.0 * _NEWTON_SHARE * stage.omega[n1 + row // n0, ns] * model.initial_forms[row, b]
-            )
+            work.form[row % n0, b] += 2.0 * NEWTON_SHARE * stage.omega[n1 + row // n0, ns] * model.initial_forms[row, b]
 
 
 @step

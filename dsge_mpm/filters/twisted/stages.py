@@ -11,7 +11,8 @@ from typing import NamedTuple
 from dsge_mpm.numerics.jit import step
 from dsge_mpm.numerics.lanes import WIDTH, load, padded, splat, store
 from dsge_mpm.numerics.linalg import SET, multiply
-from dsge_mpm.numerics.views import View, part, with_stride
+from dsge_mpm.numerics.scratch import cut
+from dsge_mpm.numerics.views import View, part
 from dsge_mpm.statespace.pruned import PrunedModel
 
 MOST_FOLDS = 8
@@ -32,12 +33,6 @@ class Stage(NamedTuple):
     folds: View  # (2 MOST_FOLDS, ny): for each direction u of λ that has a fold within reach, u and then F u
     log_scale: View  # log det L + ½ log det F + log √(2π) for each observed series
     fold_count: View
-
-
-@step
-def cut(memory: View, rows: int, columns: int) -> tuple[View, View]:
-    """A matrix off the front of `memory`, and the rest."""
-    return with_stride(memory, padded(columns)), part(memory, 0, rows * padded(columns))
 
 
 @step

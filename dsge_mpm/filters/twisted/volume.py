@@ -12,11 +12,11 @@ import math
 from typing import NamedTuple
 
 from dsge_mpm.filters.twisted.cubic import add_shock_gradient
-from dsge_mpm.filters.twisted.newton import Newton, eliminate
+from dsge_mpm.filters.twisted.newton import Newton
 from dsge_mpm.filters.twisted.stages import Stage
 from dsge_mpm.numerics.jit import step
 from dsge_mpm.numerics.lanes import WIDTH, Lanes, if_less, load, padded, splat, store
-from dsge_mpm.numerics.linalg import SET, copy, fill, multiply, multiply_transposed, scale_row, subtract_row
+from dsge_mpm.numerics.linalg import SET, copy, eliminate, fill, multiply, multiply_transposed, scale_row, subtract_row
 from dsge_mpm.numerics.scratch import take
 from dsge_mpm.numerics.special import log
 from dsge_mpm.numerics.views import View, part, with_stride
