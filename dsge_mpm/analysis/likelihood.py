@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dsge_mpm.errors import Notify, warn, whole_number
-from dsge_mpm.filters.estimator import TOO_MUCH_MISSED, describe_missed
+from dsge_mpm.filters.estimator import why_too_low
 from dsge_mpm.filters.evaluate import evaluate
 from dsge_mpm.filters.kinds import GUIDED
 from dsge_mpm.filters.settings import FilterSettings
@@ -160,14 +160,14 @@ def evaluate_at_start(problem: Problem, wanted: FilterSettings, repeats: RepeatS
     check_likelihood(estimator)
     repeat = repeats.repeat or (REPEATS_FOR_A_VARIANCE if estimator.blocks else 1)
     evaluation = evaluate(estimator, problem.space.start, repeat, repeats.seed)
-    missed = estimator.missed_loglik(problem.space.start, np.random.default_rng(repeats.seed))
-    if missed > TOO_MUCH_MISSED:
-        warn(describe_missed(missed, "at these values"))
+    doubt = why_too_low(estimator, problem.space.start, repeats.seed, "at these values")
+    if doubt:
+        warn(doubt)
     return Likelihood(
         loglik=tuple(map(float, evaluation.loglik)),
         log_prior=_log_prior(problem),
         seconds_per_eval=evaluation.seconds_per_eval,
-        exact=estimator.unbiased and missed <= TOO_MUCH_MISSED,
+        exact=estimator.unbiased and not doubt,
         order=problem.setup.order,
         init=problem.setup.init,
         periods=len(problem.data),

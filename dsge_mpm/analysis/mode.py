@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from dsge_mpm.analysis.maximum import Box, Maximum
 from dsge_mpm.analysis.poles import Poles
 from dsge_mpm.errors import ModelError, warn, whole_number
-from dsge_mpm.filters.estimator import TOO_MUCH_MISSED, describe_missed
+from dsge_mpm.filters.estimator import why_too_low
 from dsge_mpm.filters.evaluate import evaluate
 from dsge_mpm.filters.settings import FilterSettings
 from dsge_mpm.numerics.jit import Floats
@@ -286,6 +286,6 @@ def _check_surrogate(problem: Problem, theta: Floats, loglik: float, seed: int, 
             f"The approximate likelihood that was climbed is {abs(estimate - loglik):.3g} log points from a particle "
             "filter's estimate, so this mode may be off. estimate gives the exact posterior."
         )
-    if (missed := estimator.missed_loglik(theta, np.random.default_rng(seed))) > TOO_MUCH_MISSED:
-        remarks.warnings.append(describe_missed(missed, "at the mode"))
+    if doubt := why_too_low(estimator, theta, seed, "at the mode"):
+        remarks.warnings.append(doubt)
     return estimate

@@ -1,6 +1,8 @@
 """The likelihood of the MPM sampler (Gunawan, Chatterjee and Kohn): the (trimmed) mean of S particle filters."""
 
+import copy
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +10,13 @@ import numpy as np
 from dsge_mpm.errors import SolutionError, ZeroLikelihood
 from dsge_mpm.filters.adpf import PRIOR_PROPOSAL, Mixture, fit_mixture
 from dsge_mpm.filters.context import NO_CONTEXT, FilterContext
-from dsge_mpm.filters.estimator import Estimate, FilterInfo
+from dsge_mpm.filters.estimator import LARGER_ERRORS, Estimate, FilterInfo
 from dsge_mpm.filters.general.fit import laplace_loglik
 from dsge_mpm.filters.kalman import gaussian_loglik
+from dsge_mpm.filters.kinds import BOOTSTRAP
 from dsge_mpm.filters.particle import FilterConfig, block_size
 from dsge_mpm.filters.settings import FilterSettings, Sort
+from dsge_mpm.filters.tails import Filters, Sample, shortfall
 from dsge_mpm.filters.threads import FilterThreads
 from dsge_mpm.numerics.jit import Floats, Ints, Singles
 from dsge_mpm.numerics.scratch import Scratch
@@ -23,6 +27,10 @@ NO_PARTICLE = "every particle had weight zero"
 _RESAMPLE_BELOW = 1 - 1e-9  # of N: the paper's filters resample in every period, unless the weights are all equal
 _FITTED_PATHS = 100
 _WORTH_A_THREAD = 5_000  # particle steps
+_LARGER, _FEWEST_TO_SEE_A_TAIL = 12, 192  # times the estimator's particles, and a number of them
+_FEWEST_UNGUIDED = 1024
+_IMPERFECT = 2.0  # N times the variance; a better proposal than that is not set against the bootstrap filter
+_MOST_WORK, _LARGEST_BLOCK = 36e6, 20e6  # of the check for a tail, in steps of a bootstrap particle and in normals
 
 
 class Runs(NamedTuple):
@@ -48,6 +56,8 @@ class ParticleLikelihood:
 
     Unless one is given, its surrogate is the CDKF, or for a model that has none the Laplace approximation.
     """
+
+    cure = LARGER_ERRORS
 
     def __init__(
         self,
@@ -103,6 +113,23 @@ class ParticleLikelihood:
     def missed_loglik(self, theta: Floats, rng: np.random.Generator) -> float:
         return 0.0
 
+    def hidden_tail(self, thetas: Sequence[Floats], rng: np.random.Generator) -> float:
+        """The same filter with far more particles; failing that, a bootstrap filter, which no proposal misleads."""
+        if not self.unbiased:
+            return 0.0
+        particles, own = self.blocks * self.config.particles, [self._sample(x, rng, self.blocks) for x in thetas]
+        larger = self._resized(max(_LARGER * particles, _FEWEST_TO_SEE_A_TAIL))
+        if larger.block_size > _LARGEST_BLOCK:
+            return 0.0
+        hidden = shortfall(own, [larger._sample(x, rng, 1) for x in thetas], _MOST_WORK, skip_loud=True)
+        if hidden or self.settings.kind is BOOTSTRAP or self.family.without_errors:
+            return hidden
+        if particles * np.mean([sample.variance for sample in own]) > _IMPERFECT:
+            settings = FilterSettings(BOOTSTRAP.name, max(larger.config.particles, _FEWEST_UNGUIDED))
+            plain = ParticleLikelihood(self.family, self.data, settings, self.threads)
+            return shortfall(own, [plain._sample(x, rng, 1) for x in thetas], _MOST_WORK, skip_loud=True)
+        return 0.0
+
     def tuning(self) -> dict[str, Floats]:
         return self._mixture._asdict() if len(self._mixture.mean) else {}
 
@@ -118,6 +145,22 @@ class ParticleLikelihood:
             return self.family.explain(theta)
         message = "no particle could follow the data at these values, so the likelihood is zero or nearly so"
         return SolutionError(message, hint="Check the data's units, or use --set for values that fit better.")
+
+    def _resized(self, particles: int) -> "ParticleLikelihood":
+        """Its filters with another N. They share the proposal and the working memory."""
+        other = copy.copy(self)
+        other.config = self.config._replace(particles=particles)
+        other.block_size = block_size(other.config, len(self.data.values), self.family.first_shocks, self.family.shocks)
+        return other
+
+    def _sample(self, theta: Floats, rng: np.random.Generator, averaged: int) -> Sample:
+        def run(normals: Singles, slots: Ints) -> Floats:
+            try:
+                return self.run(theta, normals, slots).logliks
+            except ZeroLikelihood:
+                return np.full(len(slots), -math.inf)
+
+        return Sample(Filters(run, self.block_size, self.steps(1) * self.settings.kind.particle_cost, averaged), rng)
 
     def _configure(self, particles: int) -> FilterConfig:
         sort = Sort(self.settings.sort)

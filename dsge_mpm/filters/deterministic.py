@@ -1,6 +1,7 @@
 """The likelihoods that need no random numbers: the Kalman filter's, and the CDKF's approximation."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,7 +20,7 @@ class GaussianLikelihood:
     """An `Estimator`, exact where the family is linear."""
 
     blocks = block_size = 0
-    adaptive = False
+    adaptive, cure = False, ""
 
     def __init__(self, family: ParametricStateSpace, data: Observations, linearised: bool) -> None:
         self.family, self.data, self.linearised = family, data, linearised
@@ -40,6 +41,9 @@ class GaussianLikelihood:
         return Estimate(self.surrogate_loglik(theta))
 
     refit = estimate
+
+    def hidden_tail(self, thetas: Sequence[Floats], rng: np.random.Generator) -> float:
+        return 0.0
 
     def missed_loglik(self, theta: Floats, rng: np.random.Generator) -> float:
         return 0.0

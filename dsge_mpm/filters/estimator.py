@@ -1,5 +1,6 @@
 """What a sampler sees of a model, its data and a filter: a log-likelihood, given random numbers."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,14 +10,26 @@ from dsge_mpm.numerics.jit import Floats, Ints, Singles
 NO_GUIDE = "the guide broke down"
 UNEXPLAINED = "no shock explains an observation"
 TOO_MUCH_MISSED = 0.05  # of the log-likelihood: a result is not exact if a wider search adds more than this
+TOO_HEAVY = 0.15  # nor if a heavy tail hides more than this
+LARGER_ERRORS = (
+    "Larger measurement errors (--measurement-error 0.1, or more) usually cure that. With errors, --filter adpf and "
+    "--filter bootstrap have no such bias."
+)
 
 
-def describe_missed(missed: float, where: str) -> str:
+def describe_missed(missed: float, where: str, cure: str) -> str:
     """What it means that a wider search adds so much to the log-likelihood, and what to do about it."""
     return (
         f"The guided filter's likelihood is too low {where}: quite different shocks explain the same data, and a wider "
-        f"search for them adds {missed:.3g} to its log. Larger measurement errors (--measurement-error 0.1, or more) "
-        "usually cure that. With errors, --filter adpf and --filter bootstrap have no such bias."
+        f"search for them adds {missed:.3g} to its log. {cure}"
+    )
+
+
+def describe_tail(hidden: float, where: str) -> str:
+    """What it means that a larger filter adds so much, and what to do about it."""
+    return (
+        f"The likelihood's estimates are too low {where}: they have a heavy tail, which their variance does not show, "
+        f"and a far larger filter adds {hidden:.2g} to the log. Use many more --particles, or another --filter."
     )
 
 
@@ -53,6 +66,7 @@ class Estimator(Protocol):
     block_size: int
     unbiased: bool  # false for a trimmed mean, and for the CDKF on a nonlinear model
     adaptive: bool  # whether `refit` does anything
+    cure: str  # what a user can do if `missed_loglik` finds something
     threads: int  # how many of the S filters run at once; may be set, and never changes a result
 
     def estimate(self, theta: Floats, normals: Singles, slots: Ints) -> Estimate:
@@ -63,6 +77,9 @@ class Estimator(Protocol):
 
     def missed_loglik(self, theta: Floats, rng: np.random.Generator) -> float:
         """What a wider search for the shocks that explain the data adds to the log-likelihood, beyond its noise."""
+
+    def hidden_tail(self, thetas: Sequence[Floats], rng: np.random.Generator) -> float:
+        """What a far larger filter adds at these θ on average, beyond what the estimates' variance accounts for."""
 
     def refit(self, theta: Floats, normals: Singles, slots: Ints) -> Estimate:
         """Estimate as `estimate` does, then refit the ADPF's proposal from that run's ancestral paths."""
@@ -75,3 +92,12 @@ class Estimator(Protocol):
 
     def explain(self, theta: Floats) -> Exception:
         """The error that tells a user why the likelihood is zero at θ."""
+
+
+def why_too_low(estimator: Estimator, theta: Floats, seed: int, where: str) -> str:
+    """In plain words; empty if neither a wider search nor a larger filter shows that the estimates at θ are."""
+    if (missed := estimator.missed_loglik(theta, np.random.default_rng(seed))) > TOO_MUCH_MISSED:
+        return describe_missed(missed, where, estimator.cure)
+    if (hidden := estimator.hidden_tail([theta], np.random.default_rng(seed))) > TOO_HEAVY:
+        return describe_tail(hidden, where)
+    return ""

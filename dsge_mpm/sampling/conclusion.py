@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dsge_mpm.filters.estimator import TOO_MUCH_MISSED
+from dsge_mpm.filters.estimator import TOO_HEAVY, TOO_MUCH_MISSED
 from dsge_mpm.sampling.evidence import FEW, NOT_THE_MODELS, marginal_likelihood
-from dsge_mpm.sampling.exactness import missed_mass, why_not_exact
+from dsge_mpm.sampling.exactness import hidden_tail, missed_mass, why_not_exact
 from dsge_mpm.sampling.mcmc.kernel import INDEPENDENCE, WALK, use_tuning
 from dsge_mpm.sampling.result import SamplerResult
 from dsge_mpm.sampling.run import SamplerRun
@@ -17,7 +17,9 @@ def conclude(run: SamplerRun, verdict: Verdict) -> SamplerResult:
     # A checkpoint holds the results of these two steps' tasks in this order.
     evidence, why_none, spent = marginal_likelihood(run.workers, state, float(np.median(verdict.ess)))
     missed = missed_mass(run.workers, state, float(verdict.ess.min()))
-    if missed > TOO_MUCH_MISSED:
+    use_tuning(target, state.chains[0].tuning)
+    hidden = hidden_tail(target, state)
+    if missed > TOO_MUCH_MISSED or hidden > TOO_HEAVY:
         evidence, why_none = None, NOT_THE_MODELS
     tally = state.tally + kept + spent
     warnings = state.notes + remarks(state, verdict, tally)
@@ -26,8 +28,7 @@ def conclude(run: SamplerRun, verdict: Verdict) -> SamplerResult:
             f"The marginal likelihood rests on {evidence.effective_draws:.0f} effective draws, so it may be off by "
             "more than its standard error says. Run longer before comparing models with it."
         )
-    use_tuning(target, state.chains[0].tuning)
-    inexact = why_not_exact(state, target, missed)
+    inexact = why_not_exact(state, target, missed, hidden)
     return SamplerResult(
         names=tuple(state.names),
         method=state.settings.method,

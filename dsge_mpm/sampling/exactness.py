@@ -3,19 +3,22 @@
 A filter that misses some of the shocks that explain the data gives too low a likelihood. So at a few θ the estimator
 is asked what a wider search adds, g, and each θ stands for a share p of the posterior, which then lacks Σ p (eᵍ − 1).
 The θ are typical draws, draws from the tails, and proposals that were given little weight, perhaps wrongly.
+
+A heavy tail makes the estimates too low as well, in a chain of any affordable length. It is measured at typical draws.
 """
 
 import math
 
 import numpy as np
 
-from dsge_mpm.filters.estimator import NO_GUIDE, TOO_MUCH_MISSED, describe_missed
+from dsge_mpm.filters.estimator import NO_GUIDE, TOO_HEAVY, TOO_MUCH_MISSED, describe_missed, describe_tail
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.sampling.state import State
 from dsge_mpm.sampling.target import Stream, Target, generator
 from dsge_mpm.sampling.workers import Workers
 
 _TYPICAL, _LOWEST, _OUTERMOST, _SLIGHTED = 8, 2, 6, 8  # how many θ of each kind
+_FOR_A_TAIL = 4
 _SLIGHTED_SHARE = 0.25  # of the independence proposals
 _ALL_MISSED = 10.0  # the gain that stands for a filter that died, at a θ where it has given a value before
 _TOO_MANY_UNGUIDED = 1e-3  # of the evaluations
@@ -33,6 +36,13 @@ def missed_mass(workers: Workers, state: State, ess: float) -> float:
         if gain > 0
     ]
     return float(np.logaddexp.reduce([0.0, *logs]))
+
+
+def hidden_tail(target: Target, state: State) -> float:
+    """What the estimates lack at typical draws, by `Estimator.hidden_tail`."""
+    x = state.draws().reshape(-1, len(state.start))
+    thetas = [target.transform.natural(x[k])[0] for k in np.linspace(0, len(x) - 1, _FOR_A_TAIL).astype(int)]
+    return target.estimator.hidden_tail(thetas, generator(state.settings.seed, Stream.EXACTNESS))
 
 
 def _draws(state: State, ess: float) -> list[tuple[Floats, float]]:
@@ -65,8 +75,8 @@ def _gain(target: Target, x: Floats, seed: int, number: int) -> float:
     return _ALL_MISSED if gain == math.inf else gain
 
 
-def why_not_exact(state: State, target: Target, missed: float) -> tuple[str, ...]:
-    """The reasons in plain words, given the result of `missed_mass`."""
+def why_not_exact(state: State, target: Target, missed: float, hidden: float) -> tuple[str, ...]:
+    """The reasons in plain words, given the results of `missed_mass` and `hidden_tail`."""
     reasons, kept = [], state.epoch_tally()
     if not target.estimator.unbiased:
         trimmed = (
@@ -77,7 +87,9 @@ def why_not_exact(state: State, target: Target, missed: float) -> tuple[str, ...
     if state.config.refit_always:
         reasons.append("The ADPF was refitted at every iteration, which is not a valid Metropolis step.")
     if missed > TOO_MUCH_MISSED:
-        reasons.append(describe_missed(missed, "over the posterior"))
+        reasons.append(describe_missed(missed, "over the posterior", target.estimator.cure))
+    elif hidden > TOO_HEAVY:
+        reasons.append(describe_tail(hidden, "over the posterior"))
     if kept.rejected[NO_GUIDE] > _TOO_MANY_UNGUIDED * kept.evaluations:
         reasons.append(
             f"{kept.rejected[NO_GUIDE]:,} proposals were rejected because {NO_GUIDE}, yet their likelihood may not be "

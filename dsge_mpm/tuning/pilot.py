@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dsge_mpm.errors import ZeroLikelihood
+from dsge_mpm.filters.averaged import ParticleLikelihood
 from dsge_mpm.filters.context import NO_CONTEXT, FilterContext
 from dsge_mpm.filters.estimator import TOO_MUCH_MISSED, Estimator, draw_blocks
 from dsge_mpm.filters.evaluate import warm_up
@@ -28,6 +29,8 @@ _IN_CACHE = 2048  # particles; each costs more beyond this many
 _LOUDEST = 0.7  # the variance aimed for at most, which leaves room for the pilot's own error
 _TOO_GOOD_TO_BEAT = 1500.0
 _ESTIMATES, _FEWEST_PER_THETA = 120, 16
+_FOR_A_TAIL = 3  # of the θ
+_AGAINST_A_TAIL, _MOST_AGAINST_A_TAIL = 4, 2048  # how many times N grows, and how far
 
 
 class Choice(NamedTuple):
@@ -45,6 +48,12 @@ class _Trial(NamedTuple):
     particles: int
     variance: float
     missed: float  # what a wider search adds to its log-likelihood
+    hidden: float = 0.0  # what a heavy tail hides of it, at the best size
+    outgrown: int = 0  # a smaller N at which the tail was heavy
+
+    @property
+    def shortfall(self) -> float:
+        return max(self.missed if self.missed > TOO_MUCH_MISSED else 0.0, self.hidden)
 
     def expected(self, particles: int, filters: int) -> float:
         """The variance of the log of a mean of log-normal likelihoods, each with a variance that falls as 1/N."""
@@ -52,7 +61,9 @@ class _Trial(NamedTuple):
         return math.log1p(math.expm1(single) / filters) if single < 50 else single - math.log(filters)
 
     def __str__(self) -> str:
-        missed = f", and was {self.missed:.2g} too low" if self.missed > TOO_MUCH_MISSED else ""
+        missed = f", and was {self.shortfall:.2g} too low" if self.shortfall else ""
+        if self.outgrown and not missed:
+            missed = f", and a heavy tail with {self.outgrown}"
         return f"{self.kind.label} had variance {self.variance:.2g} with {self.particles} particles{missed}"
 
 
@@ -60,15 +71,14 @@ class _Option(NamedTuple):
     """A filter at one size."""
 
     excess: float  # of its variance over the loudest that is aimed for
-    inexact: bool
     price: float  # per effective draw
     particles: int
     filters: int
     trial: _Trial
 
-    def rank(self) -> tuple[float, bool, float, int, int, str]:
-        """The best is quiet enough, exact and cheap, in that order. The rest breaks ties."""
-        return self.excess, self.inexact, self.price, self.particles, self.filters, self.trial.kind.name
+    def rank(self) -> tuple[float, float, int, int, str]:
+        """The best is nearest to being quiet enough and exact, and then cheap. The rest breaks ties."""
+        return self.excess + self.trial.shortfall, self.price, self.particles, self.filters, self.trial.kind.name
 
 
 def _cost(kind: FilterKind, particles: int, filters: int) -> float:
@@ -92,17 +102,21 @@ class _Pilot:
     ) -> None:
         self.family, self.data, self.wanted, self.thetas = family, observe(y), wanted, thetas
         self.kinds = candidates(family) if wanted.automatic else [wanted.kind]
-        self.rng = np.random.default_rng([seed, len(thetas)])
+        self.seed, self.rng = seed, np.random.default_rng([seed, len(thetas)])
         self.context, self.tuning = context, dict[str, Floats]()
         self.missed: dict[FilterKind, float] = {}  # it hardly depends on N
 
-    def measure(self, kind: FilterKind, particles: int) -> _Trial:
-        settings = FilterSettings(kind.name, particles, sort=self.wanted.sort)
+    def _estimator(self, kind: FilterKind, particles: int, filters: int = 1) -> ParticleLikelihood:
+        settings = FilterSettings(kind.name, particles, filters, sort=self.wanted.sort)
         estimator = particle_likelihood(self.family, self.data, settings, context=self.context)
         if estimator.adaptive and not self.tuning:
             warm_up(estimator, self.thetas[0], self.rng)
             self.tuning = estimator.tuning()
         estimator.retune(self.tuning if estimator.adaptive else {})
+        return estimator
+
+    def measure(self, kind: FilterKind, particles: int) -> _Trial:
+        estimator = self._estimator(kind, particles)
         count = max(_FEWEST_PER_THETA, _ESTIMATES // len(self.thetas) // (1 if particles < _IN_CACHE else 4))
         normals, slots = draw_blocks(self.rng, count, estimator.block_size)
         variances = []
@@ -123,21 +137,35 @@ class _Pilot:
         """The median, since a θ far out in a tail should not decide. It has random numbers of its own."""
         return float(np.median([estimator.missed_loglik(theta, np.random.default_rng(0)) for theta in self.thetas]))
 
-    def best_size(self, trial: _Trial) -> _Option:
+    def best_size(self, trial: _Trial, fewest: int) -> _Option:
         options: list[_Option] = []
-        for particles in (self.wanted.particles,) if self.wanted.particles else _PARTICLES:
+        for particles in (self.wanted.particles,) if self.wanted.particles else [n for n in _PARTICLES if n >= fewest]:
             for filters in (self.wanted.filters,) if self.wanted.filters else _FILTERS:
                 cost, variance = _cost(trial.kind, particles, filters), trial.expected(particles, filters)
                 if cost <= _LARGEST or not options:
-                    price, inexact = cost * _inefficiency(variance), trial.missed > TOO_MUCH_MISSED
-                    options.append(_Option(max(variance - _LOUDEST, 0.0), inexact, price, particles, filters, trial))
+                    price = cost * _inefficiency(variance)
+                    options.append(_Option(max(variance - _LOUDEST, 0.0), price, particles, filters, trial))
         return min(options, key=_Option.rank)
 
     def size(self, kind: FilterKind, rival: _Option | None) -> _Option:
+        """The best size by the variance; or a far larger one, where that has a heavy tail and the larger has not."""
+        option = self._by_variance(kind, rival, 0)
+        while not option.trial.shortfall and (rival is None or option.rank() < rival.rank()):
+            estimator = self._estimator(kind, option.particles, option.filters)
+            if not (hidden := estimator.hidden_tail(self.thetas[:_FOR_A_TAIL], np.random.default_rng(self.seed))):
+                return option
+            outgrown, fewest = option.particles, _AGAINST_A_TAIL * option.particles
+            if self.wanted.particles or fewest > _MOST_AGAINST_A_TAIL:
+                return option._replace(trial=option.trial._replace(hidden=hidden))
+            option = self._by_variance(kind, rival, fewest)
+            option = option._replace(trial=option.trial._replace(outgrown=outgrown))
+        return option
+
+    def _by_variance(self, kind: FilterKind, rival: _Option | None, fewest: int) -> _Option:
         """Measure at growing N, until the best N is near the one measured or the filter cannot beat its rival."""
-        particles = min(self.wanted.particles or kind.pilot_particles, _PARTICLES[-1])
+        particles = min(self.wanted.particles or max(kind.pilot_particles, fewest), _PARTICLES[-1])
         while True:
-            option = self.best_size(self.measure(kind, particles))
+            option = self.best_size(self.measure(kind, particles), fewest)
             beaten = rival is not None and option.rank() > rival._replace(price=2 * rival.price).rank()
             hopeless = option.excess > 20 or beaten
             if self.wanted.particles or option.particles <= 2 * particles or (hopeless and particles >= 128):
@@ -164,7 +192,7 @@ def choose_filter(
     for kind in pilot.kinds:
         options.append(pilot.size(kind, rival=min(options, key=_Option.rank, default=None)))
         best = min(options, key=_Option.rank)
-        if best.excess == 0 and not best.inexact and best.price < _TOO_GOOD_TO_BEAT:
+        if best.excess == 0 and not best.trial.shortfall and best.price < _TOO_GOOD_TO_BEAT:
             break
     variance = best.trial.expected(best.particles, best.filters)
     settings = replace(wanted, filter=best.trial.kind.name, particles=best.particles, filters=best.filters)
@@ -174,7 +202,7 @@ def choose_filter(
 def _reason(options: Sequence[_Option], variance: float, points: int) -> str:
     where = f"at {points} plausible parameter values" if points > 1 else "at these parameter values"
     found = f"In a pilot {where}, {'; '.join(str(option.trial) for option in options)}."
-    if min(options, key=_Option.rank).inexact:
+    if min(options, key=_Option.rank).trial.shortfall:
         return f"{found} That biases the likelihood downwards, but no other filter is affordable here."
     if variance > 1:
         return f"{found} Nothing affordable is quiet enough: expect a variance near {variance:.2g}, and slow chains."

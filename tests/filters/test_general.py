@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 import dsge_mpm as dm
 from dsge_mpm.filters.general import likelihood
@@ -106,6 +106,27 @@ def test_where_a_guide_keeps_to_one_sign_another_filter_is_taken():
         mass = moves @ (mass * stats.norm.pdf(value, np.abs(x), 0.4))
     found = dm.loglik(model, {"y": y}, repeat=400, progress=False)
     assert found.exact and found.value == pytest.approx(np.log(mass.sum()), abs=0.25)
+
+
+def _student(theta, state, y):
+    return -math.log(0.1 * math.pi * math.sqrt(3) / 2) - 2 * math.log(1 + (y[0] - state[0]) ** 2 / 0.03)
+
+
+def test_a_density_with_heavier_tails_than_the_guides_is_noticed():
+    """Any observation may be an outlier, which a normal guide rules out."""
+    priors = {"rho": dm.Prior.beta(0.9, 0.05)}
+    model = dm.StateSpaceModel(
+        priors=priors, states=1, shocks=1, initial=_first, transition=_next, log_density=_student
+    )
+    rng, (x, width) = np.random.default_rng(2), np.linspace(-10, 10, 801, retstep=True)
+    y = signal.lfilter([1], [1, -0.9], rng.standard_normal(100)) + 0.1 * rng.standard_t(3, 100)
+    mass, moves = stats.norm.pdf(x) * width, stats.norm.pdf(x[:, None], 0.9 * x) * width
+    for density in stats.t.pdf(y[:, None], 3, x, 0.1):
+        mass = moves @ (mass * density)
+    with pytest.warns(dm.DsgeMpmWarning, match="too low.*light tails") as said:
+        found = guided(model, {"y": y}, 64, 20)
+    assert not found.exact and found.value < np.log(mass.sum()) - 0.5
+    assert "--measurement-error" not in str(said[0].message)
 
 
 def _log_variance(theta, state, y):

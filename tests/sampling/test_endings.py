@@ -74,6 +74,12 @@ def test_a_trimmed_run_is_not_exact_and_has_no_marginal_likelihood():
     assert "trimmed" in result.why_no_evidence
 
 
+def test_a_run_whose_estimates_have_a_heavy_tail_is_not_exact():
+    result = run(Toy(curved, 1, 0.1, hidden=0.4), **SHORT)
+    assert (result.exact, result.evidence) == (False, None)
+    assert "heavy tail" in result.why_not_exact[0]
+
+
 def test_particles_without_a_root_are_counted_and_leave_the_run_exact():
     result = run(Toy(curved, 1, 0.1, failures=50), **SHORT)
     assert result.exact and not said(result, "too low")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dsge_mpm.errors import SolutionError, ZeroLikelihood
-from dsge_mpm.filters.estimator import Estimate, FilterInfo
+from dsge_mpm.filters.estimator import LARGER_ERRORS, Estimate, FilterInfo
 from dsge_mpm.priors import Estimated, Prior
 from dsge_mpm.sampling.mcmc.sample import sample
 from dsge_mpm.sampling.modes.find import find_modes
@@ -26,11 +26,12 @@ class Toy:
         unbiased=True,
         failures=0,
         missed=lambda theta: 0.0,
+        hidden=0.0,
     ):
         self.loglik, self.cheap, self.noise, self.failures = loglik, cheap or loglik, noise, failures
         self.blocks, self.block_size = blocks, 4 if blocks else 0
         self.unbiased, self.adaptive, self.threads = unbiased, adaptive, 1
-        self.refits, self.missed = 0.0, missed
+        self.refits, self.missed, self.hidden, self.cure = 0.0, missed, hidden, LARGER_ERRORS
 
     def estimate(self, theta, normals, slots):
         value = self.loglik(theta)
@@ -45,6 +46,9 @@ class Toy:
 
     def missed_loglik(self, theta, rng):
         return self.missed(theta)
+
+    def hidden_tail(self, thetas, rng):
+        return self.hidden
 
     def refit(self, theta, normals, slots):
         found = self.estimate(theta, normals, slots)

@@ -1,9 +1,13 @@
 from dataclasses import asdict
 
 import numpy as np
+import pytest
 
 from dsge_mpm.filters.context import NO_CONTEXT, FilterContext
+from dsge_mpm.filters.kinds import BOOTSTRAP, GUIDED
 from dsge_mpm.filters.settings import FilterSettings
+from dsge_mpm.filters.twisted.likelihood import GuidedLikelihood
+from dsge_mpm.tuning import pilot
 from dsge_mpm.tuning.pilot import choose_filter
 from tests.filters.cases import CURVED, LINEAR, VOLATILE, curved_data, estimates, family, linear_case
 
@@ -43,3 +47,16 @@ def test_what_the_user_fixed_is_kept():
     assert (settings.filter, settings.particles) == ("bootstrap", 16)
     assert settings.filters > 1
     assert choose(space, y, filter="adpf", particles=5, filters=3).settings == FilterSettings("adpf", 5, 3)
+
+
+def test_a_heavy_tail_gets_more_particles(monkeypatch):
+    monkeypatch.setattr(GuidedLikelihood, "hidden_tail", lambda self, *_: 0.3 * (self.config.particles < 20))
+    choice = choose(family(CURVED), curved_data(), filter="guided")
+    assert choice.settings.particles == 32 and "a heavy tail with 8" in choice.reason
+
+
+@pytest.mark.parametrize(("missed", "filter"), [(0.06, "guided"), (50.0, "bootstrap")])
+def test_a_shortfall_is_weighed_against_the_other_filters_noise(missed, filter, monkeypatch):
+    monkeypatch.setattr(GuidedLikelihood, "missed_loglik", lambda *_: missed)
+    monkeypatch.setattr(pilot, "candidates", lambda _: [GUIDED, BOOTSTRAP])
+    assert choose(family(CURVED), curved_data(), particles=16, filters=1).settings.filter == filter

@@ -32,6 +32,7 @@ from dsge_mpm.numerics.linalg import (
     inverse_cholesky,
     multiply,
     multiply_transposed,
+    scale_row,
     subtract_row,
 )
 from dsge_mpm.numerics.scratch import take
@@ -133,9 +134,9 @@ def _set_spread(cell: Cell, transition: View, inverse_root: View) -> None:
 
 @step
 def backward(
-    work: Backward, model: CustomModel, layout: Layout, cells: View, path: View, periods: int
+    work: Backward, model: CustomModel, layout: Layout, cells: View, path: View, periods: int, power: float
 ) -> tuple[float, float]:
-    """Fill so many periods' cells around the `path`, whose row t is (e_t, s_{t−1}).
+    """Fill so many periods' cells around the `path`, whose row t is (e_t, s_{t−1}), for this `power` of the density.
 
     Returns the approximate model's least misfit, and the sum of log det L. Its log-likelihood is minus their sum.
     """
@@ -154,6 +155,7 @@ def backward(
             set_misfit(cell.potential, work.stencil, layout, cell, pair, ne)
             _keep_positive(cell.potential, work, n)
             for i in range(n + 1):
+                scale_row(cell.potential, i, power, n + 1)
                 subtract_row(cell.potential, i, -1.0, cell.omega, i, n + 1)
             for a in range(cell.shocks):
                 component.centre[a], component.origin[a] = path[t, cell.members[a]], 0.0

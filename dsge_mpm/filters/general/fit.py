@@ -34,12 +34,15 @@ class Fitted(NamedTuple):
     promised: float
 
 
-def fit_guide(scratch: Scratch, space: Custom, tolerance: float, search: RivalSearch) -> Fitted:
-    """Passes go on until one promises to gain less than `tolerance`. The guide depends on θ alone."""
+def fit_guide(scratch: Scratch, space: Custom, tolerance: float, search: RivalSearch, power: float = 1.0) -> Fitted:
+    """Passes go on until one promises to gain less than `tolerance`. The guide depends on θ alone.
+
+    A `power` below 1 gives a wider guide around the same path, as if the density were raised to it, without rivals.
+    """
     path = np.zeros((len(space.y) + 1, padded(space.shocks + space.states)))
     with users_mistakes(space):
         groups = find_groups(space)
-        offset, laplace, promised = scratch.run(_fit, space, groups, tolerance, search, path)
+        offset, laplace, promised = scratch.run(_fit, space, groups, tolerance, search, power, path)
     return Fitted(GeneralGuide(scratch.buffer[offset:], path, groups), laplace, promised)
 
 
@@ -109,7 +112,7 @@ def _settle(
         for t in range(periods + 1):
             for row in range(width):
                 path[t, row] = trials.paths[t * width + row, best]
-        least, log_roots = backward(work, model, layout, cells, path, periods)
+        least, log_roots = backward(work, model, layout, cells, path, periods, 1.0)
         laplace, promised = -current - log_roots, current - least
         if not promised > tolerance:
             break
@@ -118,7 +121,7 @@ def _settle(
 
 @kernel
 def _fit(
-    buffer: Floats, space: Custom, groups: Groups, tolerance: float, search: RivalSearch, path: Floats
+    buffer: Floats, space: Custom, groups: Groups, tolerance: float, search: RivalSearch, power: float, path: Floats
 ) -> tuple[int, float, float]:
     """`path` (T + 1, ne + ns, padded) gets the last pass's.
 
@@ -140,6 +143,9 @@ def _fit(
         trials.lengths[lane] = _LENGTHS[lane]
     laplace, promised = _settle(trials, work, model, layout, cells, view(path), model.periods, tolerance)
     if not math.isfinite(laplace):
+        return offset, laplace, promised
+    if power < 1.0:
+        backward(work, model, layout, cells, view(path), model.periods, power)
         return offset, laplace, promised
     detour = new_detour(pool, model, layout, min(model.periods, _LONGEST_DETOUR))
     for number in range(2 * search.rounds):
