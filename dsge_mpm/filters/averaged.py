@@ -144,7 +144,10 @@ class ParticleLikelihood:
         except ZeroLikelihood:
             return self.family.explain(theta)
         message = "no particle could follow the data at these values, so the likelihood is zero or nearly so"
-        return SolutionError(message, hint="Check the data's units, or use --set for values that fit better.")
+        hint = "Check the data's units, or use --set for values that fit better."
+        if not self.family.approximable:
+            hint += " A density that is zero in places may only need more --particles."
+        return SolutionError(message, hint=hint)
 
     def _resized(self, particles: int) -> "ParticleLikelihood":
         """Its filters with another N. They share the proposal and the working memory."""
