@@ -12,7 +12,7 @@ from itertools import combinations
 import numpy as np
 
 from dsge_mpm.numerics.jit import Floats
-from dsge_mpm.sampling.modes.bfgs import Function, widths
+from dsge_mpm.sampling.modes.curvature import Function, widths
 
 _ROUNDS, _STEPS = 8, 25  # Hessians, and Newton steps with each
 _LEAST_SHARE, _NODES = 0.01, 100

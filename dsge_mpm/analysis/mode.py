@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +21,7 @@ from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.phrases import some
 from dsge_mpm.priors import JointPrior, Prior
 from dsge_mpm.problem.build import Problem
-from dsge_mpm.sampling.modes.bfgs import climb
-from dsge_mpm.sampling.modes.search import SEARCH_TRIES, LaplaceMode, ModeSearch, search_round, valid_start
+from dsge_mpm.sampling.modes.search import SEARCH_TRIES, LaplaceMode, ModeSearch, climb_on, search_round, valid_start
 from dsge_mpm.sampling.result import Progress
 from dsge_mpm.sampling.run import no_start
 from dsge_mpm.sampling.state import FINDING_MODES
@@ -178,11 +177,11 @@ def _from_first_order(
     """Search the cheap linearised model, and climb on from its best modes with their curvatures."""
     linear = replace(target, estimator=problem.linearised().estimator(FilterSettings()))
     guides = _search(linear, problem.space.start, settings, report)[:_CARRIED]
-    f, peaks = partial(target.log_surrogate_posterior, tally=Tally()), list[LaplaceMode]()
+    peaks: list[LaplaceMode] = []
     for done, guide in enumerate(guides):
         report(Progress(f"climbing at order {problem.setup.order}", done, len(guides)))
-        if (log_posterior := f(guide.x)) > -math.inf:
-            x, log_posterior, _ = climb(f, guide.x, log_posterior, lambda x, value: False, guide.covariance)
+        if (log_posterior := target.log_surrogate_posterior(guide.x, Tally())) > -math.inf:
+            x, log_posterior, *_ = climb_on(target, (guide.x, log_posterior, guide.x, Tally()), [], guide.covariance)
             if all(peak.distance(x) > 1 for peak in peaks):
                 peaks.append(LaplaceMode(x, log_posterior, guide.covariance))
     return sorted(peaks, key=lambda peak: -peak.log_posterior)

@@ -188,6 +188,7 @@ def estimate(
                             resume=saved.checkpoint if saved else None,
                             sink=sink,
                             progress=display.update,
+                            determinant=problem.long_run_determinant,
                         ) as run,
                     ):
                         if first_order:

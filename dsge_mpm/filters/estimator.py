@@ -1,7 +1,7 @@
 """What a sampler sees of a model, its data and a filter: a log-likelihood, given random numbers."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -101,3 +101,11 @@ def why_too_low(estimator: Estimator, theta: Floats, seed: int, where: str) -> s
     if (hidden := estimator.hidden_tail([theta], np.random.default_rng(seed))) > TOO_HEAVY:
         return describe_tail(hidden, where)
     return ""
+
+
+@runtime_checkable
+class Local(Protocol):
+    """An estimator whose surrogate is itself found by a search, and so can be given a better start."""
+
+    def near(self, theta: Floats) -> Estimator:
+        """One whose surrogate is quick and smooth around θ, though it may be far off elsewhere."""

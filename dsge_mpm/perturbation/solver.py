@@ -29,7 +29,7 @@ from dsge_mpm.perturbation.qz import LinearModel, Pencil
 from dsge_mpm.perturbation.schur import second_order_on_schur_forms
 from dsge_mpm.perturbation.second_order import argument_slopes, second_order
 from dsge_mpm.perturbation.solution import ORDERS, Solution
-from dsge_mpm.perturbation.steady_state import SteadyStateSearch, check_steady_state
+from dsge_mpm.perturbation.steady_state import SteadyStateSearch, check_steady_state, static_jacobian
 from dsge_mpm.perturbation.third_order import LowerOrders, memory_needed, third_order
 from dsge_mpm.phrases import count, some
 
@@ -117,6 +117,18 @@ class Solver:
                     "size, and its paths by more. Some states have huge effects that nearly cancel. Use --order 2, or "
                     "choose other states, such as debt per unit of collateral in place of debt."
                 )
+
+    def long_run_determinant(self, values: Floats) -> tuple[float, float]:
+        """The sign and log size of det(f_lag + f_current + f_lead), which is zero where the model has a unit root."""
+        values, levels = self._steady_state(values)
+        program, n = self._program, len(levels)
+        entries, dynamic = program.evaluate(values, levels), len(self.states) + self._shocks + n + len(program.forward)
+        entries[n + np.flatnonzero(program.jacobian[:, 1] >= dynamic)] = 0.0  # steady_state() terms do not move
+        jacobian = static_jacobian(entries, program.jacobian, n)
+        if not np.isfinite(jacobian).all():
+            raise ZeroLikelihood(causes.NOT_FINITE)
+        sign, log_size = np.linalg.slogdet(jacobian)
+        return float(sign), float(log_size)
 
     def solve_or_explain(self, values: Floats, standardised: bool = True) -> Solution:
         """The solution, or a SolutionError for the user. It warns of a steady state that is one of many."""

@@ -45,6 +45,13 @@ def check_steady_state(entries: Floats, jacobian: Ints, levels: Floats) -> tuple
     return holds, smooth, tolerances
 
 
+def static_jacobian(entries: Floats, jacobian: Ints, n: int) -> Floats:
+    """The derivatives of the n equations, summed over each variable's lags and leads, (n, n)."""
+    total = np.zeros((n, n + 1))  # shocks fall in the last column
+    np.add.at(total, (jacobian[:, 0], jacobian[:, 2]), entries[n : n + len(jacobian)])
+    return total[:, :-1]
+
+
 @kernel
 def _newton_step(entries: Floats, jacobian: Ints, levels: Floats) -> tuple[bool, float, float, Floats, Floats]:
     """Newton's step −J⁻¹ r for the static equations, whose residuals are r and Jacobian J, at `levels` (n,).
@@ -139,9 +146,7 @@ class SteadyStateSearch:
         return self._program.evaluate(self._values, levels)
 
     def _static_jacobian(self, entries: Floats) -> Floats:
-        table, total = self._program.jacobian, np.zeros((self._n, self._n + 1))  # shocks fall in the last column
-        np.add.at(total, (table[:, 0], table[:, 2]), entries[self._n : self._n + len(table)])
-        return total[:, :-1]
+        return static_jacobian(entries, self._program.jacobian, self._n)
 
     def _newton(self, levels: Floats, steps: int = _NEWTON_STEPS, halvings: int = _HALVINGS) -> tuple[Floats, float]:
         """Damped Newton steps, which are the shortest possible where a unit root leaves a choice."""

@@ -58,6 +58,11 @@ class Problem:
         periods = tuple(map(str, self.data.index)) if isinstance(self.data.index, pd.PeriodIndex) else ()
         return FilterContext(periods, self.fitted_surrogate, self.guides, self.guide_version)
 
+    @property
+    def long_run_determinant(self) -> Callable[[Floats], tuple[float, float]] | None:
+        """That of a DSGE model above order 1, whose posterior may cling to the θ at which it is zero."""
+        return self.space.long_run_determinant if isinstance(self.space, DsgeSpace) and not self.space.linear else None
+
     def estimator(self, settings: FilterSettings, threads: int = 1) -> Estimator:
         """What a sampler takes as the likelihood: under `endogenous_prior`, that prior is part of it."""
         estimator = self.likelihood(settings, threads)

@@ -21,6 +21,7 @@ from dsge_mpm.filters.estimator import Estimator
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.priors import Estimated, JointPrior
 from dsge_mpm.sampling.checkpoint import Checkpoint, CheckpointSink, pack, resumed
+from dsge_mpm.sampling.edge import AlongEdge, Determinant
 from dsge_mpm.sampling.mcmc.kernel import EpochConfig
 from dsge_mpm.sampling.modes import search as modes
 from dsge_mpm.sampling.proposals.amis import Pool
@@ -44,6 +45,7 @@ class SamplerRun:
         self.state, self.workers = state, workers
         self._latest: Progress | None = None
         self._reported = began
+        self.determinant: Determinant | None = None
         self.label = ""  # goes after the stage's name in reports
         self._sink, self._reporter, self._clock = sink, reporter, began
 
@@ -78,6 +80,10 @@ class SamplerRun:
         """Go on with this estimator, in rounds of about so many tasks."""
         self.workers.use(replace(self.target, estimator=estimator), width)
 
+    def rescale(self, transform: Transform) -> None:
+        """Go on with the search for modes on this scale."""
+        self.workers.use(replace(self.target, transform=transform), modes.STARTS_PER_ROUND)
+
     def begin_round(self, results: list[Any]) -> None:
         """Offer the state with the `results` of the round's first tasks, and again whenever there are more."""
         checkpoint = pack(self.state, self.target.transform) if self._sink else None
@@ -102,11 +108,13 @@ def open_sampler(
     resume: Checkpoint | None = None,
     sink: CheckpointSink | None = None,
     progress: Reporter | None = None,
+    determinant: Determinant | None = None,
 ) -> Iterator[SamplerRun]:
     """A run for the posterior of the `estimated` quantities, whose modes the `estimator`'s surrogate is to find.
 
     The `sink` is offered checkpoints as the run goes. A run that goes on from one, with `resume`, gives the draws of
     an unbroken run; only `jobs` and `draws` may differ. Tasks go to the joblib back end in force, if one was chosen.
+    With a `determinant` the run can follow the edge of determinacy.
     """
     began = time.monotonic()
     if not estimated:
@@ -116,9 +124,12 @@ def open_sampler(
     with threadpool_limits(1, user_api="blas"), np.errstate(all="ignore"):
         names = [quantity.name for quantity in estimated]
         state, results = resumed(resume, settings) if resume else (_begin(target, names, start, settings), [])
+        if state.edge is not None and determinant is not None:
+            target = replace(target, transform=AlongEdge(target.transform, determinant, state.edge))
         width = max(settings.chains, modes.STARTS_PER_ROUND if settings.algorithm.automatic else 1)
         with closing(Workers(target, settings.jobs, width, state.start)) as workers:
             run = SamplerRun(state, workers, sink, progress, began)
+            run.determinant = determinant
             run.begin_round(results)
             yield run
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.sampling.edge import Edge
 from dsge_mpm.sampling.mcmc.kernel import Chain, EpochConfig, Trace
 from dsge_mpm.sampling.modes.search import LaplaceMode, ModeSearch
 from dsge_mpm.sampling.proposals.amis import Pool
@@ -48,6 +49,7 @@ class State:
     seconds: float = 0.0
     sampling_seconds: float = 0.0
     first_order: FirstOrder | None = None  # once a run that begins there has left it
+    edge: Edge | None = None  # if set, all but `first_order` is on the scale that follows it
 
     def epoch_tally(self) -> Tally:
         return sum((chain.tally for chain in self.chains), Tally())

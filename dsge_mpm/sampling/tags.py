@@ -6,6 +6,7 @@ default, which older checkpoints get, and a new tag.
 
 from typing import Any, NamedTuple
 
+from dsge_mpm.sampling.edge import Edge
 from dsge_mpm.sampling.mcmc.kernel import Chain, EpochConfig, Trace
 from dsge_mpm.sampling.modes.search import LaplaceMode, ModeSearch
 from dsge_mpm.sampling.proposals.amis import Pool
@@ -34,6 +35,7 @@ RECORDS = {
     "Chain": _stored(
         Chain, "index x loglik blocks random walk tuning log_prior log_jacobian done tally", screen="surrogate_loglik"
     ),
+    "Edge": _stored(Edge, "place values unit"),
     "FirstOrder": _stored(FirstOrder, "modes proposal"),
     "Margins": _stored(Margins, "knots"),
     "Peak": _stored(
@@ -54,7 +56,7 @@ RECORDS = {
     "State": _stored(
         State,
         "settings names start pool stage search chains traces until noise warmed rates walks paths repairs tally notes "
-        "seconds sampling_seconds first_order",
+        "seconds sampling_seconds first_order edge",
         plan="config",
     ),
     "Tally": _stored(Tally, "evaluations rejected troubles proposed accepted particle_steps failed_steps"),

@@ -2,13 +2,15 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from functools import partial
 
 import numpy as np
 
 from dsge_mpm.errors import ZeroLikelihood
-from dsge_mpm.filters.estimator import Estimate, Estimator
+from dsge_mpm.filters.estimator import Estimate, Estimator, Local
 from dsge_mpm.numerics.jit import Floats, Ints, Singles
 from dsge_mpm.priors import JointPrior
 from dsge_mpm.sampling.transform import Transform
@@ -86,6 +88,13 @@ class Target:
         if log_prior == -math.inf:
             return log_prior
         return self.surrogate_loglik(theta, tally) + log_prior + float(log_jacobian)
+
+    def surface_near(self, x: Floats, tally: Tally) -> Callable[[Floats], float]:
+        """`log_surrogate_posterior` as it is best computed around x."""
+        local = self
+        if isinstance(self.estimator, Local):
+            local = replace(self, estimator=self.estimator.near(self.transform.natural(x)[0]))
+        return partial(local.log_surrogate_posterior, tally=tally)
 
     def estimate(
         self, theta: Floats, normals: Singles, slots: Ints, tally: Tally, refit: bool = False

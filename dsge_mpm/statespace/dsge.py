@@ -67,6 +67,9 @@ class DsgeSpace:
         solution = self.solver.solve(self.values(theta))
         return in_logs(solution, self._observed) if self._loglinear else solution
 
+    def long_run_determinant(self, theta: Floats) -> tuple[float, float]:
+        return self.solver.long_run_determinant(self.values(theta))
+
     def at(self, theta: Floats) -> Pruned:
         """The smallest space with the law of the model's observables."""
         return self._reduce(self.solve(theta))[0]

@@ -8,10 +8,12 @@ import pytest
 from scipy import signal, stats
 
 import dsge_mpm as dm
-from dsge_mpm.filters.context import Guides
+from dsge_mpm.filters.context import FilterContext, Guides
+from dsge_mpm.filters.likelihood import build_estimator
+from dsge_mpm.filters.settings import FilterSettings
 from dsge_mpm.filters.twisted import likelihood
 from dsge_mpm.language.load import parse_model
-from tests.filters.cases import assert_unbiased
+from tests.filters.cases import assert_unbiased, family
 from tests.sampling.toys import quadrature
 
 PARABOLA = parse_model(
@@ -105,6 +107,20 @@ def test_a_path_far_from_the_first_guides_is_counted_or_else_noticed(level, monk
     with pytest.warns(dm.DsgeMpmWarning, match="too low"):
         found = guided(model, data)
     assert found.variance < 0.1 and not found.exact and found.value < np.logaddexp(*logs) - 0.1
+
+
+def test_a_search_for_modes_drops_a_kept_path_that_has_become_a_poor_one():
+    space = family(
+        """var x y z; varexo e; model; x = 0.99*x(-1) + e; y = x + x^2; z = x; end;
+        steady_state_model; x = 0; y = 0; z = 0; end; shocks; var e; stderr 0.02; var z; stderr 1; end; varobs y z;"""
+    )
+    x, first_sd = 0.02 * np.random.default_rng(1).standard_normal(20).cumsum(), 0.02 / np.sqrt(1 - 0.99**2)
+    truth = stats.norm.logpdf(x[0], 0, first_sd) + stats.norm.logpdf(x[1:], 0.99 * x[:-1], 0.02).sum()
+    truth += 20 * stats.norm.logpdf(0) - np.log(abs(1 + 2 * x)).sum()
+    context = FilterContext(guides=Guides((np.r_[-1 / first_sd, np.full(20, -0.5)],)))
+    astray = build_estimator(space, np.column_stack([x + x**2, x]), FilterSettings("guided"), context=context)
+    assert astray.surrogate_loglik(space.start) < truth - 20
+    assert astray.near(space.start).surrogate_loglik(space.start) == pytest.approx(truth, abs=0.05)
 
 
 @pytest.mark.parametrize(("rho", "sd", "seed"), [(0.9, 0.2, 1), (0.98, 0.06, 3)])

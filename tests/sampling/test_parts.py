@@ -9,7 +9,8 @@ from scipy import signal, stats
 from dsge_mpm.priors import Prior
 from dsge_mpm.sampling import diagnostics
 from dsge_mpm.sampling.mcmc.blocks import Blocks
-from dsge_mpm.sampling.modes.bfgs import climb, covariance_at
+from dsge_mpm.sampling.modes.bfgs import climb
+from dsge_mpm.sampling.modes.curvature import covariance_at
 from dsge_mpm.sampling.proposals.independence import Proposal
 from dsge_mpm.sampling.proposals.transport import Transport, fit_transport
 from dsge_mpm.sampling.transform import Transform
@@ -60,6 +61,21 @@ def test_a_climb_reaches_the_top_of_a_bent_ridge_beside_a_cliff():
     covariance, regular = covariance_at(f, x, height, width)
     assert regular
     assert covariance == pytest.approx(np.linalg.inv([[900, -400], [-400, 200]]), rel=0.1)
+
+
+@pytest.mark.parametrize(("size", "jump"), [(3, 1.0), (10, 0.1), (10, 0.4)])
+def test_the_curvature_of_a_jagged_ridge_is_that_of_its_trend(size, jump):
+    rng = np.random.default_rng(size)
+    axes, teeth = np.linalg.qr(rng.standard_normal((size, size)))[0], 300 * rng.standard_normal(size)
+    precision = (axes / np.geomspace(0.01, 0.3, size) ** 2) @ axes.T
+
+    def f(x):
+        return -0.5 * x @ precision @ x + jump * (teeth @ x % 1)
+
+    start = np.full(size, 0.3)
+    covariance, regular = covariance_at(f, *climb(f, start, f(start), lambda x, height: False))
+    assert regular
+    assert np.linalg.eigvals(covariance @ precision).real ** 0.5 == pytest.approx(np.ones(size), abs=0.25)
 
 
 def test_a_climb_that_is_given_the_curvature_reaches_the_top_in_one_step():

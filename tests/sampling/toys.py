@@ -103,10 +103,23 @@ def quadrature(loglik, estimated, points=150):
     return mean, np.sqrt(weights @ (grid - mean) ** 2), total - math.log(len(grid))
 
 
-def run(estimator, estimated=CURVED, *, start=None, progress=None, choose=None, resume=None, sink=None, **options):
+def run(
+    estimator,
+    estimated=CURVED,
+    *,
+    start=None,
+    progress=None,
+    choose=None,
+    resume=None,
+    sink=None,
+    determinant=None,
+    **options,
+):
     start = np.array([quantity.start for quantity in estimated] if start is None else start)
     settings = SamplerSettings(**{"seed": 1, "jobs": 1} | options)
-    with open_sampler(estimator, estimated, start, settings, resume=resume, sink=sink, progress=progress) as running:
+    with open_sampler(
+        estimator, estimated, start, settings, resume=resume, sink=sink, progress=progress, determinant=determinant
+    ) as running:
         plausible = find_modes(running)
         return sample(running, choose(plausible) if choose else estimator)
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,6 +32,7 @@ _ALONG_A_RIDGE = 0.05  # of the tolerance: a model that needs straightening has 
 _MOST_GUIDES, _PAIRS_OF_STARTS = 3, 5
 _MYOPIC_TRIAL, _QUIET = (64, 12), 3.0  # particles and filters, and the variance below which it is of use
 _GOOD_ENOUGH = 1.0
+_CLEARLY_BETTER = 5.0  # log points of the Laplace value
 _NOISY = 0.05  # a variance above which the quieter kind of guide is taken
 USUAL_SEARCH = RootSearch(folds=4, reach=14.0, negligible=12.0, blind=False)
 NEAREST_ROOT = RootSearch(folds=0, reach=0.0, negligible=0.0, blind=False)
@@ -100,6 +102,24 @@ class GuidedLikelihood(ParticleLikelihood):
         if len(known) == first and not (self.context.guides.starts or straight) and self.settles_quickly(theta):
             return Guides()
         return Guides(tuple(fitted.shocks for fitted in known if fitted.settled), straight=straight)
+
+    def near(self, theta: Floats) -> "GuidedLikelihood":
+        """With guides that start from their paths at θ, unless one from no shocks is quickly fitted there.
+
+        A path kept from far away may lead to a poor one here, so it must do about as well as a fresh guide.
+        """
+        guides = self.context.guides
+        if self._original or self.family.linear or (not guides.starts and self.settles_quickly(theta)):
+            return self
+        if (space := self._curved_space(theta)) is None:
+            return self
+        fits = [fitted for fitted in self._fit(space, _FOR_LAPLACE) if fitted.settled]
+        if guides.starts:
+            fresh = GuideFitter(self.data).fit(space, _FOR_LAPLACE, USUAL_SEARCH)
+            if fresh.settled and all(fresh.laplace > fitted.laplace + _CLEARLY_BETTER for fitted in fits):
+                fits = [fresh]
+        context = replace(self.context, guides=guides._replace(starts=tuple(fitted.shocks for fitted in fits)))
+        return GuidedLikelihood(self.family, self.data, self.settings, context=context) if fits else self
 
     def settles_quickly(self, theta: Floats) -> bool:
         """Whether a few passes fit the guide at θ. If not, the surrogate is dear, and likely to be rough."""

@@ -47,7 +47,7 @@ def first_config(state: State) -> EpochConfig:
     mass = masses(state.search.peaks)[:MOST_MAPS]
     count = int((mass > 1e-5).sum())
     proposal = laplace_mixture(state.search.peaks[:count], mass[:count] ** 0.3)
-    if state.first_order is not None:
+    if state.first_order is not None and state.edge is None:
         proposal = _with_fitted_maps(proposal, state.search.peaks, state.first_order)
     on_surrogate = state.first_order is not None and settings.warmup is None and state.noise > _NOISY
     return replace(config, proposal=proposal, on_surrogate=on_surrogate)

@@ -1,7 +1,7 @@
-"""Climbing to a local maximum, and its curvature, for a function that may be −∞, rough or nearly flat.
+"""Climbing to a local maximum of a function that may be −∞, rough or nearly flat.
 
 This is BFGS with a backtracking line search (Nocedal and Wright 2006), on finite differences. scipy's gives up at an
-infinite value, and takes a worker half a second to import. A coordinate's width is its conditional standard deviation.
+infinite value, and takes a worker half a second to import. `curvature` says what a width is.
 """
 
 import math
@@ -10,38 +10,11 @@ from collections.abc import Callable
 import numpy as np
 
 from dsge_mpm.numerics.jit import Floats
-
-Function = Callable[[Floats], float]
+from dsge_mpm.sampling.modes.curvature import Function, widths, widths_over_jumps
 
 _FINE = 3e-3  # the step of a derivative, in widths
 _LONGEST = 1.5  # the longest first try of a line search, along any coordinate
 _ENOUGH = 2e-3  # a gain this small, in log points, is none
-_WIDEST = 2.5  # no direction is taken to have a larger standard deviation
-
-
-def widths(f: Function, x: Floats, value: float, guess: Floats) -> Floats:
-    """The standard deviation along each coordinate, from second differences over steps of about that size."""
-    found = np.array(guess)
-    for j, axis in enumerate(np.eye(len(x))):
-        step = found[j]
-        for _ in range(12):
-            drop = abs(_drop(f, x, value, step * axis))
-            better = step / 5 if drop == math.inf else min(step / math.sqrt(2 * drop + 1e-12), 10 * step, 1.0)
-            step, settled = max(better, step / 30, 1e-10), step / 4 < better < 4 * step
-            if settled:
-                break
-        found[j] = step
-    return found
-
-
-def _drop(f: Function, x: Floats, value: float, step: Floats) -> float:
-    """½ step' H step, for the negative Hessian H. Beside a cliff it is taken from the other side."""
-    ahead, behind = f(x + step), f(x - step)
-    if math.isfinite(ahead + behind):
-        return value - (ahead + behind) / 2
-    if not math.isfinite(max(ahead, behind)):
-        return math.inf
-    return max(ahead, behind) - (value + f(x + 2 * step if ahead > behind else x - 2 * step)) / 2
 
 
 def _gradient(f: Function, x: Floats, value: float, width: Floats, coarse: bool) -> Floats:
@@ -82,11 +55,13 @@ def climb(
     arrived: Callable[[Floats, float], bool],
     inverse: Floats | None = None,
     iterations: int | None = None,
+    near: Callable[[Floats], Function] | None = None,
 ) -> tuple[Floats, float, Floats]:
     """Go uphill until nothing more is gained, or until `arrived`: the point, its value and its widths.
 
     `inverse` is a first guess of the inverse of the negative Hessian, such as the covariance at a mode nearby.
     `iterations` caps the number of steps, each of which costs a gradient and a line search.
+    `near` gives the f to go on with, whenever BFGS starts afresh from a point.
     """
     width, coarse, steps = np.full(len(x), 0.1), False, 0
 
@@ -96,8 +71,10 @@ def climb(
         return arrived(x, value) or steps == iterations
 
     for _ in range(12):
+        if near is not None and (again := (local := near(x))(x)) > -math.inf:
+            f, value = local, again
         if inverse is None:
-            width = widths(f, x, value, width)
+            width = widths_over_jumps(f, x, value, width)[0] if coarse else widths(f, x, value, width)
             inverse = np.diag(width**2)
         else:
             width = np.diag(np.linalg.inv(inverse)) ** -0.5
@@ -142,31 +119,3 @@ def _ascend(
             shear = np.eye(d) - np.outer(step, change) / bend
             inverse = shear @ inverse @ shear.T + np.outer(step, step) / bend
     return x, value, False
-
-
-def covariance_at(f: Function, x: Floats, value: float, width: Floats) -> tuple[Floats, bool]:
-    """The inverse of the negative Hessian, made positive definite and no wider than a prior is.
-
-    Also whether the maximum is regular: with no cliff beside it, and curving down in every direction.
-    """
-    d = len(x)
-    width = widths(f, x, value, width)
-    steps = np.diag(width * (1.0 if roughness(f, x, value, width) > 0.01 else 0.2))
-    drops = np.diag([_drop(f, x, value, step) for step in steps])
-    for j in range(d):
-        for k in range(j):
-            drops[j, k] = drops[k, j] = (_drop(f, x, value, steps[j] + steps[k]) - drops[j, j] - drops[k, k]) / 2
-    precision = 2 * drops / np.outer(np.diag(steps), np.diag(steps))
-    finite = np.isfinite(precision)
-    precision = np.where(finite, precision, np.diag(width**-2.0))
-    values, vectors = np.linalg.eigh(precision * np.outer(width, width))
-    regular = bool(finite.all() and values[0] > -1e-3)
-    precision = (vectors * np.abs(values)) @ vectors.T / np.outer(width, width)
-    values, vectors = np.linalg.eigh(precision)
-    return (vectors / np.maximum(values, _WIDEST**-2)) @ vectors.T, regular
-
-
-def roughness(f: Function, x: Floats, value: float, width: Floats) -> float:
-    """How far f jumps over steps on which a smooth function is straight."""
-    drops = [abs(_drop(f, x, value, size * width / math.sqrt(len(x)))) for size in (0.01, 0.02, 0.04)]
-    return max((drop for drop in drops if math.isfinite(drop)), default=0.0)

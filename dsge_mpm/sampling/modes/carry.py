@@ -7,16 +7,14 @@ steps. One from beyond it does not, since that curvature would carry it home pas
 
 import math
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from dsge_mpm.numerics.jit import Floats
-from dsge_mpm.sampling.modes.bfgs import climb
 from dsge_mpm.sampling.modes.search import (
     Ascent,
-    LaplaceMode,
     add_modes,
+    climb_on,
     has_arrived,
     laplace_mixture,
     masses,
@@ -87,8 +85,8 @@ def _climb_from(workers: Workers, state: State, points: Floats, values: Floats, 
     inverses = [guides[k].covariance if near else None for k, near in zip(nearest(guides, points), within, strict=True)]
     going = list(range(len(climbs)))
     for _ in range(_LEGS):
-        tasks = [(climbs[k], inverses[k], known) for k in going]
-        legs = dict(zip(going, workers.map(_leg, tasks), strict=True))
+        tasks = [(climbs[k], known, inverses[k], _STEPS) for k in going]
+        legs = dict(zip(going, workers.map(climb_on, tasks), strict=True))
         gains = {k: leg[1] - climbs[k][1] for k, leg in legs.items()}
         climbs = [legs.get(k, ascent) for k, ascent in enumerate(climbs)]
         top = max([mode.log_posterior for mode in known] + [value for _, value, _, _ in climbs])
@@ -100,10 +98,3 @@ def _climb_from(workers: Workers, state: State, points: Floats, values: Floats, 
             and not has_arrived(known, climbs[k][0], climbs[k][1])
         ]
     state.tally += add_modes(workers, state.search, climbs)
-
-
-def _leg(target: Target, ascent: Ascent, covariance: Floats | None, known: list[LaplaceMode]) -> Ascent:
-    x, value, _, spent = ascent
-    tally = spent + Tally()
-    f = partial(target.log_surrogate_posterior, tally=tally)
-    return *climb(f, x, value, partial(has_arrived, known), covariance, _STEPS), tally

@@ -4,6 +4,7 @@ from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.sampling.mcmc.starts import plausible_values
 from dsge_mpm.sampling.modes.carry import carry_modes
 from dsge_mpm.sampling.modes.search import LEAST_STARTS, STARTS_PER_ROUND, search_along_axes, search_round
+from dsge_mpm.sampling.modes.sheet import follow_sheet
 from dsge_mpm.sampling.result import Progress
 from dsge_mpm.sampling.run import SamplerRun, no_start
 from dsge_mpm.sampling.state import FINDING_MODES
@@ -23,6 +24,8 @@ def find_modes(run: SamplerRun) -> list[Floats]:
         else:  # the paper's methods need one only to shape their first steps
             run.report(Progress(FINDING_MODES, 0, 1))
             state.tally += search_round(run.workers, state.search, state.start, state.settings.seed, 1)
+        if state.settings.algorithm.automatic:
+            follow_sheet(run)
     return plausible_values(run.target, state.search.peaks[0], state.settings.seed)
 
 

@@ -8,7 +8,8 @@ from itertools import islice
 import numpy as np
 
 from dsge_mpm.numerics.jit import Floats
-from dsge_mpm.sampling.modes.bfgs import climb, covariance_at, roughness
+from dsge_mpm.sampling.modes.bfgs import climb
+from dsge_mpm.sampling.modes.curvature import covariance_at, roughness
 from dsge_mpm.sampling.proposals.independence import Proposal
 from dsge_mpm.sampling.proposals.transport import Transport
 from dsge_mpm.sampling.target import Stream, Tally, Target, generator
@@ -178,26 +179,35 @@ def has_arrived(known: list[LaplaceMode], x: Floats, log_posterior: float) -> bo
 
 
 def _climb(target: Target, x: Floats, known: list[LaplaceMode], tally: Tally) -> Ascent:
-    f = partial(target.log_surrogate_posterior, tally=tally)
-    log_posterior = f(x)
-    return (
-        (*climb(f, x, log_posterior, partial(has_arrived, known)), tally)
-        if log_posterior > -math.inf
-        else (x, log_posterior, np.ones(len(x)), tally)
-    )
+    log_posterior = target.log_surrogate_posterior(x, tally)
+    if log_posterior == -math.inf:
+        return x, log_posterior, np.ones(len(x)), tally
+    return climb_on(target, (x, log_posterior, x, tally), known)
+
+
+def climb_on(
+    target: Target, ascent: Ascent, known: list[LaplaceMode], inverse: Floats | None = None, steps: int | None = None
+) -> Ascent:
+    """`climb` further on the surrogate posterior, until the top or a `known` mode."""
+    x, value, _, spent = ascent
+    tally = spent + Tally()
+    f, near = partial(target.log_surrogate_posterior, tally=tally), partial(target.surface_near, tally=tally)
+    return *climb(f, x, value, partial(has_arrived, known), inverse, steps, near), tally
 
 
 def _measure(target: Target, peak: LaplaceMode) -> tuple[Floats, bool, Tally]:
     tally = Tally()
-    f = partial(target.log_surrogate_posterior, tally=tally)
-    return *covariance_at(f, peak.x, peak.log_posterior, np.sqrt(np.diag(peak.covariance))), tally
+    f = target.surface_near(peak.x, tally)
+    if (value := f(peak.x)) == -math.inf:
+        f, value = partial(target.log_surrogate_posterior, tally=tally), peak.log_posterior
+    return *covariance_at(f, peak.x, value, np.sqrt(np.diag(peak.covariance))), tally
 
 
 def _same(target: Target, known: LaplaceMode, other: LaplaceMode, tally: Tally) -> bool:
     """Whether two maxima are close, or have no valley between them deeper than the surface is rough."""
     if known.distance(other.x) < _SAME:
         return True
-    f = partial(target.log_surrogate_posterior, tally=tally)
+    f = target.surface_near(other.x, tally)
     lowest = min(f(known.x + part * (other.x - known.x)) for part in (0.1, 0.3, 0.5, 0.7, 0.9))
     rough = roughness(f, other.x, other.log_posterior, np.sqrt(np.diag(other.covariance)))
     return lowest > min(known.log_posterior, other.log_posterior) - 0.2 - 5 * rough
