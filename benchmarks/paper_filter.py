@@ -16,7 +16,9 @@ def run(bench: Bench) -> Iterator[Figure]:
         yield at_least(f"{model}: two cores, times faster than one", one / two, 1.7, detail=f"{1000 * two:.0f} ms")
         yield at_most(f"{model}: peak memory, MB", outcome.megabytes, 1000)
         dynare = bench.dynare_seconds(model, particles=SIZE * SIZE)
-        detail = f"{1000 * one:.0f} ms against {dynare:.1f} s"
-        yield at_least(
-            f"{model}: one core, times faster than Dynare", dynare / one, *TIMES_FASTER[model], detail=detail
-        )
+        held = bench.held_to_avx2().loglik_seconds(model, *flags, "--jobs", 1)
+        for label, seconds in (("one core", one), ("one core held to AVX2", held)):
+            detail = f"{1000 * seconds:.0f} ms against {dynare:.1f} s"
+            yield at_least(
+                f"{model}: {label}, times faster than Dynare", dynare / seconds, *TIMES_FASTER[model], detail=detail
+            )

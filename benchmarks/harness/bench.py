@@ -1,9 +1,12 @@
 """One run of benchmarks: its models and data, a scratch folder, and Dynare's times."""
 
+import copy
 import json
 import tempfile
 from pathlib import Path
 from typing import Any
+
+from llvmlite import binding
 
 from benchmarks.harness.commands import Outcome, run_command
 from benchmarks.harness.dynare import time_likelihood
@@ -11,6 +14,7 @@ from benchmarks.harness.figures import Unmeasurable
 from dsge_mpm.data.bundled import bundled_data, bundled_models
 
 MODELS = ("nk_small", "nk_medium")
+_AVX2 = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 TRIES = 3  # a shared machine has slow spells, so both sides of a ratio take their best run
 
 
@@ -19,6 +23,7 @@ class Bench:
 
     def __init__(self, scratch: Path, cases: Path | None, models: tuple[str, ...]) -> None:
         self.scratch, self.cases, self.models = scratch, cases, models
+        self._variables: dict[str, str] = {}
         self._dynare: dict[tuple[str, int | None], float] = {}
 
     def files(self, model: str) -> tuple[Path, Path]:
@@ -32,12 +37,20 @@ class Bench:
             raise Unmeasurable(f"there is no {' or '.join(missing)}")
         return files
 
+    def held_to_avx2(self) -> "Bench":
+        """The same, with code compiled for the processors that most laptops have. It shares Dynare's times."""
+        if not binding.get_host_cpu_features().get("avx2"):
+            raise Unmeasurable("this processor has no AVX2")
+        held = copy.copy(self)
+        held._variables = _AVX2
+        return held
+
     def new_folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch))
 
     def run(self, *arguments: object, cache: Path | None = None) -> Outcome:
         """One `dsge-mpm` command."""
-        return run_command(arguments, self.scratch, cache)
+        return run_command(arguments, self.scratch, cache, self._variables)
 
     def loglik(self, model: str, *flags: object, order: int = 2) -> tuple[dict[str, Any], Outcome]:
         """The JSON of a `loglik`, with its code already compiled."""

@@ -5,7 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,12 +27,14 @@ class Outcome:
         return "Compiling" in self.stderr
 
 
-def run_command(arguments: Sequence[object], folder: Path, cache: Path | None = None) -> Outcome:
-    """Run it in `folder`, with the user's code cache unless another is given."""
+def run_command(
+    arguments: Sequence[object], folder: Path, cache: Path | None = None, variables: Mapping[str, str] | None = None
+) -> Outcome:
+    """Run it in `folder`, with the user's code cache unless another is given, and with more environment `variables`."""
     if not hasattr(os, "wait4"):
         raise Unmeasurable("measuring a process needs Linux or macOS")
     words = [str(argument) for argument in arguments]
-    environment = os.environ | ({"DSGE_MPM_CACHE": str(cache)} if cache else {})
+    environment = os.environ | ({"DSGE_MPM_CACHE": str(cache)} if cache else {}) | dict(variables or {})
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
         began = time.perf_counter()
         command = [sys.executable, "-m", "dsge_mpm", *words]

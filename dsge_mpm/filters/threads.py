@@ -24,11 +24,14 @@ class FilterThreads:
     def run(self, threads: int, shared: tuple[Any, ...], slots: Ints, logliks: Floats, paths: Floats) -> int:
         """Call `run_filters` with the `shared` arguments, the space first. Free threads take the next slots."""
         threads = min(threads, len(slots))
+        if threads <= 1:
+            with users_mistakes(shared[0]):
+                return int(self._scratches[0].run(run_filters, *shared, slots, logliks, paths))
         if threads > len(self._scratches):
             self._scratches = [Scratch() for _ in range(threads)]
             self._pool = ThreadPoolExecutor(threads - 1)
 
-        size = -(-len(slots) // (threads * _BATCHES_PER_THREAD if threads > 1 else 1))
+        size = -(-len(slots) // (threads * _BATCHES_PER_THREAD))
         starts = iter(range(0, len(slots), size))
 
         def work(k: int) -> int:

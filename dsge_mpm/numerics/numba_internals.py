@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from numba import types
-from numba.core import cgutils, event, serialize
+from numba.core import cgutils, codegen, config, event, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.errors import NumbaError
@@ -23,6 +23,12 @@ __all__ = ["AbstractTemplate", "NumbaError", "cgutils", "default_casting_rules",
 NO_REFERENCE_COUNTS = {"_nrt": False}  # so the function cannot allocate
 NO_PYTHON_ENTRY = {"no_cpython_wrapper": True}
 NO_C_ENTRY = {"no_cfunc_wrapper": True}
+
+
+def compiles_for(feature: str) -> bool:
+    """Whether numba may use this feature of the processor: the host's, unless `NUMBA_CPU_FEATURES` names others."""
+    named = vars(config)["CPU_FEATURES"]
+    return f"+{feature}" in (codegen.get_host_cpu_features() if named is None else named).split(",")
 
 
 class NonLiteralDispatcher(CPUDispatcher):

@@ -6,15 +6,15 @@ never inlined: the compiler would otherwise hoist every tile's addresses in fron
 
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
 from dsge_mpm.numerics.lanes import DOUBLES, WIDTH, spread
-from dsge_mpm.numerics.numba_internals import cgutils
+from dsge_mpm.numerics.numba_internals import cgutils, compiles_for
 from dsge_mpm.numerics.views import address
 
-MANY_REGISTERS = bool(binding.get_host_cpu_features().get("avx512f"))  # enough for 16 lanes' worth of sums
+MANY_REGISTERS = compiles_for("avx512f")  # enough for 16 lanes' worth of sums
 _HEIGHTS = (4, 2) if MANY_REGISTERS else (6, 4, 2)  # AVX2's sixteen registers hold six rows of one lane
 _FUSED = ("contract",)
 

@@ -25,14 +25,22 @@ class Places(NamedTuple):
     distinct: Floats  # (3, triples): 0 where such a place repeats the one before it, and else 1
 
 
+def _monomials(n: int, degree: int) -> Ints:
+    return np.array([*combinations_with_replacement(range(n), degree)], dtype=np.int64).reshape(-1, degree).T
+
+
+@functools.cache
+def _pairs(n: int) -> tuple[Ints, Ints]:
+    """`pairs` and `of_pair`, which are all that order 2 needs."""
+    pairs, of_pair = _monomials(n, 2), np.zeros((n, n), dtype=np.int64)
+    of_pair[pairs[0], pairs[1]] = of_pair[pairs[1], pairs[0]] = np.arange(pairs.shape[1])
+    return pairs, of_pair
+
+
 @functools.cache
 def places(n: int) -> Places:
-    pairs, triples = (
-        np.array([*combinations_with_replacement(range(n), degree)], dtype=np.int64).reshape(-1, degree).T
-        for degree in (2, 3)
-    )
-    of_pair, count = np.zeros((n, n), dtype=np.int64), pairs.shape[1]
-    of_pair[pairs[0], pairs[1]] = of_pair[pairs[1], pairs[0]] = np.arange(count)
+    (pairs, of_pair), triples = _pairs(n), _monomials(n, 3)
+    count = pairs.shape[1]
     i, j, k = triples
     sources = np.array([i * count + of_pair[j, k], j * count + of_pair[i, k], k * count + of_pair[i, j]])
     of_triple = np.zeros(n * count, dtype=np.int64)
@@ -50,7 +58,7 @@ def places(n: int) -> Places:
 
 def hessians(quadratics: Floats, n: int) -> Floats:
     """Their second derivatives, (..., n, n)."""
-    return quadratics[..., places(n).of_pair] * (1.0 + np.eye(n))
+    return quadratics[..., _pairs(n)[1]] * (1.0 + np.eye(n))
 
 
 def gradients(cubics: Floats, n: int) -> Floats:
@@ -60,7 +68,7 @@ def gradients(cubics: Floats, n: int) -> Floats:
 
 def as_quadratics(forms: Floats) -> Floats:
     """z' form z, for matrices (..., n, n) that need not be symmetric."""
-    i, j = places(forms.shape[-1]).pairs
+    i, j = _pairs(forms.shape[-1])[0]
     return forms[..., i, j] + (i != j) * forms[..., j, i]
 
 

@@ -7,6 +7,7 @@ replaced by the combinations of them that put P and S (see `second_order`) in re
 import numpy as np
 
 from dsge_mpm.numerics.jit import Floats, Ints
+from dsge_mpm.perturbation.polynomials import as_quadratics, hessians
 from dsge_mpm.perturbation.second_order import second_order
 
 
@@ -35,10 +36,9 @@ def second_order_on_schur_forms(
     if not finite:
         return False, g0, g2
 
-    change, forms, (i, j) = np.eye(nz), np.zeros((n, nz, nz)), np.triu_indices(nz)
-    change[:nx, :nx], forms[:, i, j] = to_new, g2[:n]
-    forms = change.T @ forms @ change
-    return True, g0[:n], np.ascontiguousarray(forms[:, i, j] + np.where(i != j, forms[:, j, i], 0.0))
+    change = np.eye(nz)
+    change[:nx, :nx] = to_new
+    return True, g0[:n], np.ascontiguousarray(as_quadratics(change.T @ hessians(g2[:n], nz) @ change / 2))
 
 
 def balanced_schur(a: Floats) -> tuple[Floats, Floats, Floats]:

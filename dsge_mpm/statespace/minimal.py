@@ -10,7 +10,7 @@ import numpy as np
 from dsge_mpm.numerics.jit import Floats, Ints
 from dsge_mpm.numerics.scratch import Scratch
 from dsge_mpm.statespace.cubic import Cubic
-from dsge_mpm.statespace.pruned import Pruned
+from dsge_mpm.statespace.pruned import Pruned, shock_counts
 from dsge_mpm.statespace.reduction import row_basis
 
 _WORTH_IT = 24  # states
@@ -22,7 +22,7 @@ def minimal_space(scratch: Scratch, space: Pruned) -> Pruned:
     ns = len(space.initial)
     if ns < _WORTH_IT or not len(space.basis):
         return space
-    ne = space.linear.shape[1] - ns - 1
+    ne = shock_counts(space)[1]
     n1 = space.basis.shape[1] - ne
     reached, expand = _reachable(scratch, space.linear[:n1, ne : ne + n1], space.linear[:n1, :ne])
 

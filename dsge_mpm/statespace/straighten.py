@@ -12,7 +12,7 @@ import numpy as np
 
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.perturbation.polynomials import as_quadratics, hessians
-from dsge_mpm.statespace.pruned import Pruned
+from dsge_mpm.statespace.pruned import Pruned, shock_counts
 
 _HORIZON = 6
 _RIDGE = 1e-4
@@ -21,7 +21,7 @@ _RIDGE = 1e-4
 def straightened(space: Pruned, scale: Floats) -> Pruned:
     """`scale` (ny,) is each series' usual change."""
     ns, nz = len(space.initial), space.basis.shape[1]
-    ne = space.linear.shape[1] - ns - 1
+    ne = shock_counts(space)[1]
     n1 = nz - ne
     forms, motion, on_second = _forms(space), space.linear[:n1, :nz], space.linear[n1:, nz:-1]
     shift = _best_shift(motion[:, ne:], on_second, forms[:, ne:, ne:], scale)
