@@ -18,13 +18,14 @@ from dsge_mpm.filters.particle import FilterConfig, block_size
 from dsge_mpm.filters.twisted.fitting import Fitted
 from dsge_mpm.filters.twisted.paths import Parts, filter_parts
 from dsge_mpm.filters.twisted.roots import RootSearch
-from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.numerics.jit import Floats, Ints, Singles
 from dsge_mpm.statespace.observations import Observations
 from dsge_mpm.statespace.pruned import shock_counts
 
 WIDE_SEARCH = RootSearch(folds=8, reach=40.0, negligible=40.0, blind=True)
 _GLANCE, _CLOSE_LOOK, _LONG_LOOK = (16, 2), (32, 16), (128, 24)  # particles and filters
 _ALIKE, _DOUBTFUL, _STANDARD_ERRORS = 0.005, 0.5, 3.0
+_QUIET = 0.1  # the range of a few log-likelihoods
 _HOPELESS = 5.0  # log points below, at a first try
 
 
@@ -48,11 +49,15 @@ class Audit:
 
     def myopic_gain(self, own: Sequence[Fitted], myopic: Fitted) -> float:
         """The same for a myopic guide. Its noise is its own, so a gain must show twice."""
-        gain, error = _excess(*self._compare(own, [myopic], _CLOSE_LOOK[0], 4))
-        for _ in range(2):
+        usual, found = self._compare(own, [myopic], _CLOSE_LOOK[0], 4)
+        gain, known = _excess(usual, found)[0], np.isfinite(usual).all() and np.ptp(usual) < _QUIET
+        for look in range(2):
             if gain < -_HOPELESS:
                 return 0.0
-            gain, error = _excess(*self._compare(own, [myopic], *_LONG_LOOK))
+            if known and look == 0:  # a larger filter would not move the usual value
+                gain, error = _excess(np.resize(usual, _LONG_LOOK[1]), self.run([myopic], *_LONG_LOOK).logliks)
+            else:
+                gain, error = _excess(*self._compare(own, [myopic], *_LONG_LOOK))
             if gain <= max(_STANDARD_ERRORS * error, TOO_MUCH_MISSED):
                 return 0.0
         return gain
@@ -63,15 +68,23 @@ class Audit:
         expected = math.exp(rival.laplace - np.logaddexp.reduce([fitted.laplace for fitted in (*known, rival)]))
         return bool(visits[:-1, -1].mean() < 0.1 * expected)
 
-    def run(self, fits: Sequence[Fitted], particles: int, count: int, paths: int = 0, seed: int | None = None) -> Parts:
-        """So many filters, on fresh random numbers or on those of this seed."""
-        config, rng = self._config._replace(particles=particles), np.random.default_rng(seed or self._rng)
-        size = block_size(config, len(self._data.values), *shock_counts(fits[0].space))
-        return filter_parts(fits, self._data, config, *draw_blocks(rng, count, size), paths)
+    def run(self, fits: Sequence[Fitted], particles: int, count: int, paths: int = 0) -> Parts:
+        """So many filters, on fresh random numbers."""
+        config = self._config._replace(particles=particles)
+        return filter_parts(fits, self._data, config, *self._blocks(fits[0], config, count, self._rng), paths)
 
     def _compare(self, own: Sequence[Fitted], wider: Sequence[Fitted], particles: int, count: int) -> list[Floats]:
-        seed, nothing = int(self._rng.integers(1, 2**62)), np.full(count, -math.inf)
-        return [self.run(fits, particles, count, seed=seed).logliks if fits else nothing for fits in (own, wider)]
+        rng, nothing = np.random.default_rng(int(self._rng.integers(1, 2**62))), np.full(count, -math.inf)
+        if not (own or wider):
+            return [nothing, nothing]
+        config = self._config._replace(particles=particles)
+        blocks = self._blocks([*own, *wider][0], config, count, rng)
+        return [filter_parts(fits, self._data, config, *blocks).logliks if fits else nothing for fits in (own, wider)]
+
+    def _blocks(
+        self, fitted: Fitted, config: FilterConfig, count: int, rng: np.random.Generator
+    ) -> tuple[Singles, Ints]:
+        return draw_blocks(rng, count, block_size(config, len(self._data.values), *shock_counts(fitted.space)))
 
 
 def _excess(usual: Floats, wider: Floats) -> tuple[float, float]:

@@ -26,7 +26,7 @@ from dsge_mpm.sampling.state import FirstOrder, State
 _REFIT_EVERY = 50
 _QUIET = 0.05  # a variance at which warm-up saves time by seldom moving the random numbers
 _NOISY = 0.25  # a variance at which a large model's proposal is better fitted to the surrogate first
-_MOST_FITS, _MOST_WALKS = 16, 7
+_MOST_FITS, _MOST_FITS_OF_A_REPAIR, _MOST_WALKS = 16, 6, 7
 _SELDOM = 0.05  # an acceptance rate of independence proposals at which the random walk takes over
 _SLIGHT_SHARE = 0.05  # just above the least that a map is given
 _HARDLY_MOVED = 4.0  # standard deviations
@@ -204,4 +204,5 @@ def _fitted(state: State) -> bool:
     settled = importance_ess(weights) > 100 + 30 * d and normalised(weights).max() < (0.01 if len(rates) < 5 else 0.02)
     stalled = len(rates) >= 6 and max(rates[-2:]) < 1.1 * max(rates[:-2])
     improving = rates[-1] > 1.2 * rates[-2]
-    return (settled and rates[-1] > 0.25 and not improving) or (stalled and settled) or len(rates) >= _MOST_FITS
+    most = _MOST_FITS_OF_A_REPAIR if state.repairs else _MOST_FITS
+    return (settled and rates[-1] > 0.25 and not improving) or (stalled and settled) or len(rates) >= most

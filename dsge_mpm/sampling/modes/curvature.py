@@ -81,7 +81,7 @@ def covariance_at(f: Function, x: Floats, value: float, width: Floats) -> tuple[
         return _from_steps(f, x, value, width, 1.0 if roughness(f, x, value, width) > _ROUGH else 0.2)
     # Jumps hide the slight curvature along a ridge, which shows in steps along the first estimate's own axes.
     value, origin = _level_around(f, x, value, width), np.zeros(len(x))
-    variances, directions = np.linalg.eigh(_from_steps(f, x, value, width, _LONG_STEP)[0])
+    variances, directions = _principal_axes(_from_steps(f, x, value, width, _LONG_STEP)[0])
     axes = _ROOM * directions * np.sqrt(variances)
 
     def along_axes(u: Floats) -> float:
@@ -89,7 +89,14 @@ def covariance_at(f: Function, x: Floats, value: float, width: Floats) -> tuple[
 
     width = np.array([_long_width(along_axes, origin, value, step) for step in np.eye(len(x)) / (2 * _ROOM)])
     covariance, regular = _from_steps(along_axes, origin, value, width, _LONG_STEP)
-    return _no_wider_than_a_prior(np.linalg.inv(axes @ covariance @ axes.T)), regular
+    variances, directions = _principal_axes(axes @ covariance @ axes.T)
+    return (directions * variances) @ directions.T, regular
+
+
+def _principal_axes(covariance: Floats) -> tuple[Floats, Floats]:
+    """The variances, none wider than a prior's or lost in rounding, and their directions."""
+    variances, directions = np.linalg.eigh(covariance)
+    return variances.clip(1e-12 * min(variances[-1], _WIDEST**2), _WIDEST**2), directions
 
 
 def _from_steps(f: Function, x: Floats, value: float, width: Floats, length: float) -> tuple[Floats, bool]:
@@ -104,12 +111,9 @@ def _from_steps(f: Function, x: Floats, value: float, width: Floats, length: flo
     precision = np.where(finite, precision, np.diag(width**-2.0))
     values, vectors = np.linalg.eigh(precision * np.outer(width, width))
     regular = bool(finite.all() and values[0] > -1e-3)
-    return _no_wider_than_a_prior((vectors * np.abs(values)) @ vectors.T / np.outer(width, width)), regular
-
-
-def _no_wider_than_a_prior(precision: Floats) -> Floats:
+    precision = (vectors * np.abs(values)) @ vectors.T / np.outer(width, width)
     values, vectors = np.linalg.eigh(precision)
-    return (vectors / np.maximum(values, _WIDEST**-2)) @ vectors.T
+    return (vectors / np.maximum(values, _WIDEST**-2)) @ vectors.T, regular
 
 
 def _level_around(f: Function, x: Floats, value: float, width: Floats) -> float:

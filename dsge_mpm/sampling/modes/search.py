@@ -156,7 +156,7 @@ def _starting_point(target: Target, start: Floats, seed: int, number: int, tally
     """The user's start, then the priors' medians, then the best of a few draws from the priors."""
     rng = generator(seed, Stream.STARTS, number)
     points = [start] if number == 0 else [prior_point(target, start, np.full(len(start), 0.5))] if number == 1 else []
-    for attempt in range(30):
+    for attempt in range(60):
         values = [target.log_surrogate_posterior(x, tally) for x in points]
         if max(values, default=-math.inf) > -math.inf:
             return points[int(np.argmax(values))]
