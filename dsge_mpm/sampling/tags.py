@@ -52,7 +52,7 @@ RECORDS = {
     "SamplerSettings": _stored(
         SamplerSettings, "method draws warmup chains seed jobs rho_u blocking refit target_ess max_r_hat max_draws"
     ),
-    "Search": _stored(ModeSearch, "peaks starts news"),
+    "Search": _stored(ModeSearch, "peaks starts news reopened"),
     "State": _stored(
         State,
         "settings names start pool stage search chains traces until noise warmed rates walks paths repairs tally notes "

@@ -17,7 +17,7 @@ from dsge_mpm.sampling.target import Tally, Target
 LEAST_ESS = 400  # for a run whose length the user fixed
 MATTERS = 0.01  # a mode's share of the posterior
 _AT_AN_EDGE = 0.002  # a share of the proposals
-_PATIENCE = 12  # draws for each effective one that was asked for
+PATIENCE = 12  # draws for each effective one that was asked for
 
 
 @dataclass(frozen=True)
@@ -172,10 +172,15 @@ def unexplained_share(state: State) -> float:
     return (state.tally + state.epoch_tally()).rejected[UNEXPLAINED] / max(iterations, 1)
 
 
+def meets_an_edge(state: State) -> bool:
+    """Whether such observations are common enough to be what holds a run up."""
+    return unexplained_share(state) > _AT_AN_EDGE
+
+
 def trapped_at_an_edge(state: State, ess: float) -> bool:
     """Whether the run should give up: it meets such observations, and has gained little from many draws."""
     draws, wanted = state.settings.chains * state.until, state.settings.target_ess
-    return unexplained_share(state) > _AT_AN_EDGE and draws >= _PATIENCE * wanted and ess < wanted / 4
+    return meets_an_edge(state) and draws >= PATIENCE * wanted and ess < wanted / 4
 
 
 def remarks(state: State, verdict: Verdict, tally: Tally) -> list[str]:

@@ -8,8 +8,11 @@ import pytest
 from dsge_mpm.errors import SettingsError, SolutionError, ZeroLikelihood
 from dsge_mpm.filters.estimator import UNEXPLAINED
 from dsge_mpm.priors import Estimated, Prior
+from dsge_mpm.sampling.modes import find
+from dsge_mpm.sampling.modes.search import LaplaceMode
 from dsge_mpm.sampling.settings import SamplerSettings
-from tests.sampling.toys import CURVED, Toy, curved, run, two_humps
+from dsge_mpm.sampling.target import Tally
+from tests.sampling.toys import CURVED, Toy, assert_matches, curved, run, two_humps
 
 SHORT = {"warmup": 100, "draws": 200}
 
@@ -64,6 +67,22 @@ def test_a_higher_mode_too_thin_to_sample_is_reported_unless_only_the_approximat
     assert result.converged is not real
     assert said(result, "did not visit the highest", "a = 2 (not") is real
     assert result.draws.shape[1] < 5000
+
+
+def test_a_search_that_stopped_far_below_the_top_is_reopened_from_the_chains(monkeypatch):
+    def narrow(theta):
+        return -0.5 * ((theta - 1.0) ** 2).sum() / 0.02**2
+
+    def stop_short(workers, search, *_):
+        search.peaks, search.starts = [LaplaceMode(np.full(3, 0.8), -154.0, 1e-8 * np.eye(3))], 100
+        return Tally()
+
+    monkeypatch.setattr(find, "search_round", stop_short)
+    monkeypatch.setattr(find, "search_along_axes", lambda *_: Tally())
+    result = run(Toy(narrow), [Estimated(name, Prior.normal(0, 1), 0.8) for name in "abc"], target_ess=300)
+    assert result.converged and result.warmup < 1000
+    assert result.modes[0].theta == pytest.approx(np.ones(3), abs=0.01)
+    assert_matches(result, np.full(3, 1 / 1.0004), np.full(3, 0.02))
 
 
 def test_a_trimmed_run_is_not_exact_and_has_no_marginal_likelihood():

@@ -63,6 +63,11 @@ class Chain:
     done: int = 0  # iterations in this epoch
     tally: Tally = field(default_factory=Tally)
 
+    @property
+    def log_posterior(self) -> float:
+        """Of x."""
+        return self.loglik + self.log_prior + self.log_jacobian
+
 
 @dataclass
 class Trace:

@@ -2,6 +2,8 @@
 
 A chain that reaches such a region stays there long, and more draws cure that only slowly. So the draws so far become
 warm-up, and the proposal gets a map for the region: a mode that the search missed, or a shoulder of a known one.
+
+Likewise warm-up goes back to the search for modes, when its chains rise far above those that were found.
 """
 
 import math
@@ -13,8 +15,9 @@ from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.sampling.mcmc import warmup
 from dsge_mpm.sampling.mcmc.starts import estimate_at_modes
 from dsge_mpm.sampling.modes import search as modes
-from dsge_mpm.sampling.proposals.amis import HEAVY, MOST_MAPS
+from dsge_mpm.sampling.proposals.amis import HEAVY, MOST_MAPS, Pool
 from dsge_mpm.sampling.proposals.independence import Proposal
+from dsge_mpm.sampling.proposals.random_walk import Walk, cholesky
 from dsge_mpm.sampling.proposals.transport import Transport, fit_transport
 from dsge_mpm.sampling.state import State
 from dsge_mpm.sampling.target import Stream, Target, generator
@@ -24,6 +27,7 @@ _MOST_REPAIRS = 4
 _UNCOVERED = math.log(20)  # an importance weight this many times the usual one
 _UNUSUAL = 1.8  # standard deviations
 _NEW_SHARE = 0.25
+_MOST_REOPENINGS, _FAR_ABOVE, _POOR_RATE = 4, 5.0, 0.1
 
 
 def uncovered_points(state: State, target: Target, ess: float) -> list[Floats]:
@@ -58,6 +62,27 @@ def repair(state: State, workers: Workers, points: list[Floats]) -> None:
     shares = np.concatenate([proposal.shares, np.full(len(new), _NEW_SHARE)])
     state.config = replace(state.config, proposal=Proposal(proposal.maps + new, shares / shares.sum(), HEAVY))
     state.repairs, state.rates, state.sampling_seconds = state.repairs + 1, [], 0.0
+
+
+def reopen_search(state: State, workers: Workers) -> None:
+    """Where proposals fail and a chain has walked far above every mode, as past a cliff, begin anew from its top."""
+    search, settings = state.search, state.settings
+    if not settings.algorithm.automatic or settings.warmup is not None or search.reopened >= _MOST_REOPENINGS:
+        return
+    known = list(search.peaks)
+    top = max(max(peak.log_posterior, peak.estimated_log_posterior) for peak in known)
+    above = [chain for chain in state.chains if chain.log_posterior > top + _FAR_ABOVE + 3 * math.sqrt(state.noise)]
+    if not above or state.rates[-1] > _POOR_RATE:
+        return
+    search.reopened += 1
+    state.tally += modes.climb_from_points(workers, search, [chain.x for chain in above])
+    if any(search.peaks[0] is peak for peak in known):
+        return
+    estimate_at_modes(workers.target, search.peaks, state.chains[0].tuning, settings.seed, state.tally)
+    state.config = replace(state.config, proposal=warmup.first_config(state).proposal)
+    state.pool, state.rates, state.walks, state.paths = Pool.empty(len(state.start)), [], 0, []
+    for chain in state.chains:
+        chain.walk = Walk(cholesky(search.peaks[0].covariance))
 
 
 def _patch(proposal: Proposal, x: Floats, rng: np.random.Generator) -> Transport:

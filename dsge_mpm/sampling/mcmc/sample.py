@@ -12,7 +12,7 @@ from dsge_mpm.sampling.result import Mode, Progress, SamplerResult
 from dsge_mpm.sampling.run import SamplerRun, no_start
 from dsge_mpm.sampling.settings import SamplerSettings
 from dsge_mpm.sampling.state import FINDING_MODES, WARMING_UP, State
-from dsge_mpm.sampling.verdict import MATTERS, Verdict, judge, trapped_at_an_edge
+from dsge_mpm.sampling.verdict import MATTERS, PATIENCE, Verdict, judge, meets_an_edge, trapped_at_an_edge
 
 ROUND_SECONDS = 2.0  # chains pause about this often, for progress and checkpoints
 
@@ -42,6 +42,7 @@ def warm_up(run: SamplerRun) -> None:
     while state.stage == WARMING_UP:
         _finish_epoch(run, None)
         warmup.learn(state)
+        repair.reopen_search(state, run.workers)
         _next_epoch(run)
         run.end_round()
 
@@ -94,7 +95,7 @@ def _next_epoch(run: SamplerRun) -> None:
 def _first_check(run: SamplerRun) -> int:
     """Draws per chain that should just reach the target, were independence steps all that mattered."""
     settings, rate = run.state.settings, max(run.state.rates[-1:], default=0.0)
-    inefficiency = 2.5 / max(rate, 0.1)
+    inefficiency = min(2.5 / max(rate, 0.1), PATIENCE if meets_an_edge(run.state) else math.inf)
     return min(max(math.ceil(settings.target_ess * inefficiency / settings.chains), 200), settings.max_draws)
 
 

@@ -73,16 +73,12 @@ def start_chain(
         tries = (place(around(target, home, _DISPERSION * 0.9**attempt, rng, tally)) for attempt in range(30))
         dispersed = next((chain for chain in tries if chain is not None), None)
         if best is None or (
-            dispersed and _log_posterior(dispersed) > _log_posterior(best) - _DISPERSION**2 * (len(start) + 3) - 10
+            dispersed and dispersed.log_posterior > best.log_posterior - _DISPERSION**2 * (len(start) + 3) - 10
         ):
             best = dispersed
     if best is not None:
         best.random, best.tally = dict(rng.bit_generator.state), Tally(tally.evaluations)
     return best
-
-
-def _log_posterior(chain: Chain) -> float:
-    return chain.loglik + chain.log_prior + chain.log_jacobian
 
 
 def _settled_estimate(target: Target, theta: Floats, blocks: Blocks, tally: Tally) -> Estimate | None:

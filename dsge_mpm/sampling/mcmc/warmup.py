@@ -22,6 +22,7 @@ from dsge_mpm.sampling.proposals.independence import Proposal
 from dsge_mpm.sampling.proposals.random_walk import cholesky, effective_draws, refitted_factor
 from dsge_mpm.sampling.settings import PAPER_WARMUP
 from dsge_mpm.sampling.state import FirstOrder, State
+from dsge_mpm.sampling.verdict import meets_an_edge
 
 _REFIT_EVERY = 50
 _QUIET = 0.05  # a variance at which warm-up saves time by seldom moving the random numbers
@@ -179,7 +180,7 @@ def _borne_out(state: State) -> bool:
 
     A refit from its noisy weights would then only spoil the proposal.
     """
-    if not state.config.reevaluate or state.config.on_surrogate:
+    if not state.config.reevaluate or state.config.on_surrogate or len(state.rates) < 2:
         return False
     return state.rates[-1] > max(0.5 * state.rates[-2] * math.erfc(math.sqrt(state.noise) / 2), 2 * _SELDOM)
 
@@ -197,7 +198,8 @@ def _fitted(state: State) -> bool:
     """Whether another epoch would cost more than it is likely to save."""
     d, rates = len(state.start), state.rates
     if _walk_leads(state):
-        return state.walks >= _MOST_WALKS or (state.walks >= 2 and _paths_ess(state) > 100 + 15 * d)
+        enough = state.walks >= 2 and (meets_an_edge(state) or _paths_ess(state) > 100 + 15 * d)
+        return enough or state.walks >= _MOST_WALKS
     if len(rates) < (3 if state.repairs else 2):
         return False
     weights = state.pool.log_weights()

@@ -45,19 +45,29 @@ def _drop(f: Function, x: Floats, value: float, step: Floats) -> float:
 
 
 def widths_over_jumps(f: Function, x: Floats, value: float, guess: Floats) -> tuple[Floats, bool]:
-    """The `widths`, from longer steps if the surface is jagged; and whether it is."""
+    """The `widths`, from longer steps if the surface is jagged; and whether it is.
+
+    A tall spike on a surface that is smooth beside it is a feature of its own, and keeps its narrow widths.
+    """
     found = widths(f, x, value, guess)
-    if np.mean([_is_jagged(f, x, value, step) for step in np.diag(found)]) < 0.25:
+    if not _is_jagged(f, x, value, found):
         return found, False
-    return np.array([_long_width(f, x, value, step) for step in np.diag(found)]), True
+    wide = np.array([_long_width(f, x, value, step) for step in np.diag(found)])
+    if value - _level_around(f, x, value, wide) > _CLEAR_OF_JUMPS:
+        beside = max((x + side * wide / math.sqrt(len(x)) for side in (-1, 1)), key=f)
+        if (level := f(beside)) > -math.inf and not _is_jagged(f, beside, level, widths(f, beside, level, wide)):
+            return found, False
+    return wide, True
 
 
-def _is_jagged(f: Function, x: Floats, value: float, step: Floats) -> bool:
-    """Whether the drops over parts of a width fit no polynomial of degree 5, or are far too small for that width."""
-    whole, half, quarter = (_drop(f, x, value, part * step) for part in (1.0, 0.5, 0.25))
-    return math.isfinite(whole + half + quarter) and (
-        abs(whole - 20 * half + 64 * quarter) > 0.5 or (abs(whole) < 0.03 and step.max() < 0.5)
-    )
+def _is_jagged(f: Function, x: Floats, value: float, width: Floats) -> bool:
+    """Whether in many coordinates the drops over parts of a width fit no quintic, or are far too small for it."""
+    count = 0
+    for step in np.diag(width):
+        whole, half, quarter = (_drop(f, x, value, part * step) for part in (1.0, 0.5, 0.25))
+        if math.isfinite(whole + half + quarter):
+            count += abs(whole - 20 * half + 64 * quarter) > 0.5 or (abs(whole) < 0.03 and step.max() < 0.5)
+    return count >= len(x) / 4
 
 
 def _long_width(f: Function, x: Floats, value: float, step: Floats) -> float:
@@ -119,8 +129,8 @@ def _from_steps(f: Function, x: Floats, value: float, width: Floats, length: flo
 def _level_around(f: Function, x: Floats, value: float, width: Floats) -> float:
     """The mean of f close to x, which a jump at x itself does not lift."""
     steps = 0.4 * width / math.sqrt(len(x)) * np.random.default_rng(0).standard_normal((12, len(x)))
-    drops = [drop for step in steps if math.isfinite(drop := _drop(f, x, value, step))]
-    return value - float(np.mean(drops)) + 0.4**2 / 2 if drops else value
+    levels = [level for step in (*steps, *-steps) if math.isfinite(level := f(x + step))]
+    return float(np.mean(levels)) + 0.4**2 / 2 if levels else value
 
 
 def roughness(f: Function, x: Floats, value: float, width: Floats) -> float:

@@ -51,6 +51,7 @@ class ModeSearch:
     peaks: list[LaplaceMode] = field(default_factory=list)
     starts: int = 0
     news: bool = True  # whether the last round found a mode that matters
+    reopened: int = 0  # how often warm-up has gone back to it
 
     @property
     def finished(self) -> bool:
