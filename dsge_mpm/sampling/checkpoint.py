@@ -20,6 +20,7 @@ from dsge_mpm.sampling.tags import RECORDS, TAGS
 from dsge_mpm.sampling.transform import Transform
 
 _MAPPINGS: dict[str, type[Any]] = {"dict": dict, "Counter": Counter}
+_TASK_ORDER = 2  # raise it whenever a round may ask for other tasks, or in another order
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,6 +66,7 @@ def pack(state: State, transform: Transform) -> Checkpoint:
     blocks: list[Blocks] = []
     length = min(chain.done for chain in state.chains) if state.stage == SAMPLING else 0
     document = {"stage": state.stage, "length": length, "state": _plain(state, arrays, blocks), "results": []}
+    document["task_order"] = _TASK_ORDER
     traces = state.traces or [Trace.empty(len(state.start))] * state.settings.chains
     return Checkpoint(document, arrays, blocks, partial(_draws, [trace.first(length) for trace in traces], transform))
 
@@ -75,6 +77,8 @@ def resumed(checkpoint: Checkpoint, settings: SamplerSettings) -> tuple[State, l
         state, results = (_built(checkpoint.document[part], checkpoint) for part in ("state", "results"))
     except (KeyError, IndexError, TypeError, ValueError) as error:
         raise RunError(f"the checkpoint is damaged ({error!r})", hint="Start a new run in another folder.") from error
+    if checkpoint.document.get("task_order") != _TASK_ORDER:
+        results = []  # they would be taken for those of other tasks, so the round is done again
     length, before, state.settings = settings.fixed_length, state.settings.fixed_length, settings
     if state.stage != SAMPLING or length is None or length == before:
         return state, results

@@ -22,7 +22,7 @@ def conclude(run: SamplerRun, verdict: Verdict) -> SamplerResult:
     if missed > TOO_MUCH_MISSED or hidden > TOO_HEAVY:
         evidence, why_none = None, NOT_THE_MODELS
     tally = state.tally + kept + spent
-    warnings = state.notes + remarks(state, verdict, tally)
+    warnings = state.notes + remarks(state, target, verdict, tally)
     if evidence is not None and evidence.effective_draws < FEW:
         warnings.append(
             f"The marginal likelihood rests on {evidence.effective_draws:.0f} effective draws, so it may be off by "

@@ -7,6 +7,7 @@ import numpy as np
 
 from dsge_mpm.filters.estimator import UNEXPLAINED
 from dsge_mpm.numerics.jit import Floats
+from dsge_mpm.phrases import some
 from dsge_mpm.sampling import diagnostics
 from dsge_mpm.sampling.mcmc.kernel import INDEPENDENCE, WALK
 from dsge_mpm.sampling.modes.search import masses, nearest
@@ -183,7 +184,15 @@ def trapped_at_an_edge(state: State, ess: float) -> bool:
     return meets_an_edge(state) and draws >= PATIENCE * wanted and ess < wanted / 4
 
 
-def remarks(state: State, verdict: Verdict, tally: Tally) -> list[str]:
+def is_hopeless(state: State, ess: float) -> bool:
+    """Whether many draws have gained so little that even the cap would leave the ESS far short."""
+    settings, wanted = state.settings, state.settings.target_ess
+    return (
+        settings.chains * state.until >= 4 * PATIENCE * wanted and ess * settings.max_draws / state.until < wanted / 4
+    )
+
+
+def remarks(state: State, target: Target, verdict: Verdict, tally: Tally) -> list[str]:
     """What a user should know besides the faults."""
     said = []
     settings = state.settings
@@ -194,6 +203,12 @@ def remarks(state: State, verdict: Verdict, tally: Tally) -> list[str]:
             "its figures. Pass --resume and a larger --draws to go further."
         )
     said += verdict.faults + verdict.missed + _other_modes(state, verdict.modes)
+    flat = [name for name, prior in zip(state.names, target.prior.priors, strict=True) if not prior.proper]
+    if flat and verdict.faults:
+        said.append(
+            f"The prior of {some(flat)} is improper, so the posterior may be too, and then no chain converges. Give "
+            "them priors, or use dsge-mpm mode for the maximum of the likelihood."
+        )
     if (share := unexplained_share(state)) > MATTERS or (verdict.faults and share > _AT_AN_EDGE):
         said.append(
             f"At {share:.1%} of the proposals no shock could give some observation, since a nonlinear solution may "

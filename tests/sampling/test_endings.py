@@ -8,11 +8,11 @@ import pytest
 from dsge_mpm.errors import SettingsError, SolutionError, ZeroLikelihood
 from dsge_mpm.filters.estimator import UNEXPLAINED
 from dsge_mpm.priors import Estimated, Prior
-from dsge_mpm.sampling.modes import find
+from dsge_mpm.sampling.modes import find, search
 from dsge_mpm.sampling.modes.search import LaplaceMode
 from dsge_mpm.sampling.settings import SamplerSettings
 from dsge_mpm.sampling.target import Tally
-from tests.sampling.toys import CURVED, Toy, assert_matches, curved, run, two_humps
+from tests.sampling.toys import CURVED, Toy, assert_matches, curved, quadrature, run, two_humps
 
 SHORT = {"warmup": 100, "draws": 200}
 
@@ -83,6 +83,21 @@ def test_a_search_that_stopped_far_below_the_top_is_reopened_from_the_chains(mon
     assert result.converged and result.warmup < 1000
     assert result.modes[0].theta == pytest.approx(np.ones(3), abs=0.01)
     assert_matches(result, np.full(3, 1 / 1.0004), np.full(3, 0.02))
+
+
+def test_a_run_with_an_improper_posterior_gives_up_well_before_its_cap_and_names_the_prior():
+    estimated = [Estimated("a", Prior.normal(0, 1), 0.0), Estimated("b", Prior.flat(), 0.0)]
+    result = run(Toy(lambda theta: -0.5 * theta[0] ** 2), estimated, target_ess=200, max_draws=20_000)
+    assert not result.converged and result.draws.shape[1] < 10_000
+    assert said(result, "gave up") and said(result, "prior of b is improper", "dsge-mpm mode")
+
+
+def test_a_search_whose_climbs_are_too_long_goes_in_legs_and_is_cut_short(monkeypatch):
+    monkeypatch.setattr(search, "_leg", lambda size: 3)
+    monkeypatch.setattr(find, "_MOST_EVALUATIONS", 0)
+    result = run(Toy(curved), target_ess=300)
+    assert said(result, "cut short after 4 climbs")
+    assert_matches(result, *quadrature(curved, CURVED)[:2])
 
 
 def test_a_trimmed_run_is_not_exact_and_has_no_marginal_likelihood():

@@ -110,6 +110,14 @@ def test_tasks_that_were_done_are_not_done_again(tmp_path, monkeypatch):
     assert not made
 
 
+def test_tasks_that_another_version_saved_are_done_again(tmp_path):
+    options = {"warmup": 60, "draws": 200, "chains": 2}
+    checkpoint = next(saved for saved in Archive(tmp_path, **options).saved if saved.document["results"])
+    checkpoint.document["results"] = [None] * 20
+    del checkpoint.document["task_order"]
+    assert_same(run(toy(), resume=checkpoint, **options), run(toy(), **options))
+
+
 def test_a_run_resumes_with_more_draws_but_not_with_fewer(tmp_path):
     options = {"method": "mpm", "warmup": 100}
     last = Archive(tmp_path, draws=100, **options).saved[-1]

@@ -12,7 +12,7 @@ from dsge_mpm.sampling.result import Mode, Progress, SamplerResult
 from dsge_mpm.sampling.run import SamplerRun, no_start
 from dsge_mpm.sampling.settings import SamplerSettings
 from dsge_mpm.sampling.state import FINDING_MODES, WARMING_UP, State
-from dsge_mpm.sampling.verdict import MATTERS, PATIENCE, Verdict, judge, meets_an_edge, trapped_at_an_edge
+from dsge_mpm.sampling.verdict import MATTERS, PATIENCE, Verdict, is_hopeless, judge, meets_an_edge, trapped_at_an_edge
 
 ROUND_SECONDS = 2.0  # chains pause about this often, for progress and checkpoints
 
@@ -119,6 +119,8 @@ def _prolong(run: SamplerRun, verdict: Verdict) -> bool:
     if points := repair.uncovered_points(state, run.target, float(verdict.ess.min())):
         repair.repair(state, run.workers, points)
         _next_epoch(run)
+    elif is_hopeless(state, float(verdict.ess.min())):
+        return False
     else:
         growth = min(max(1.05 * shortfall, 1.15), 2.0)
         state.until = min(math.ceil(state.until * growth), settings.max_draws)

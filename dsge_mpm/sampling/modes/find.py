@@ -9,6 +9,8 @@ from dsge_mpm.sampling.result import Progress
 from dsge_mpm.sampling.run import SamplerRun, no_start
 from dsge_mpm.sampling.state import FINDING_MODES
 
+_MOST_EVALUATIONS, _MORE_PER_PAIR = 30_000, 25  # of the climbs from many starts
+
 
 def find_modes(run: SamplerRun) -> list[Floats]:
     """Fill the run's list of modes. Returns the best one and four points around it, at which to choose a filter.
@@ -40,6 +42,12 @@ def _from_many_starts(run: SamplerRun) -> None:
     while True:
         run.report(Progress(FINDING_MODES, search.starts, max(LEAST_STARTS, search.starts + STARTS_PER_ROUND)))
         state.tally += search_round(run.workers, search, state.start, state.settings.seed, STARTS_PER_ROUND)
+        if state.tally.evaluations > _MOST_EVALUATIONS + _MORE_PER_PAIR * len(state.start) ** 2:
+            state.notes.append(
+                f"The search for modes was cut short after {search.starts} climbs, since they were unusually long. "
+                "Narrow, bent ridges do that, as under flat priors. A mode may have been missed."
+            )
+            return
         if search.finished:
             break
         run.end_round()

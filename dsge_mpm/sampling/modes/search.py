@@ -105,7 +105,7 @@ def search_round(workers: Workers, search: ModeSearch, start: Floats, seed: int,
     numbers = range(search.starts, search.starts + count)
     climbs = workers.map(_climb_from, [(start, seed, number, search.peaks) for number in numbers])
     search.starts += count
-    return add_modes(workers, search, climbs)
+    return add_modes(workers, search, _finish_long(workers, search, climbs))
 
 
 def search_along_axes(workers: Workers, search: ModeSearch) -> Tally:
@@ -127,7 +127,21 @@ def search_along_axes(workers: Workers, search: ModeSearch) -> Tally:
 
 def climb_from_points(workers: Workers, search: ModeSearch, points: list[Floats]) -> Tally:
     """Climb from points that the chains came upon, and add the modes that are new."""
-    return add_modes(workers, search, workers.map(_climb, [(x, search.peaks, Tally()) for x in points]))
+    climbs = workers.map(_climb, [(x, search.peaks, Tally()) for x in points])
+    return add_modes(workers, search, _finish_long(workers, search, climbs))
+
+
+def _leg(size: int) -> int:
+    """The steps after which a climb in so many dimensions pauses for a checkpoint. Few need as many."""
+    return 2 * size + 6000 // size
+
+
+def _finish_long(workers: Workers, search: ModeSearch, climbs: list[Ascent]) -> list[Ascent]:
+    """Give one more leg to the climbs that may have used up their first."""
+    long = [k for k, (x, _, _, spent) in enumerate(climbs) if spent.evaluations > len(x) * _leg(len(x))]
+    tasks = [(climbs[k], search.peaks, None, _leg(len(climbs[k][0]))) for k in long]
+    finished = dict(zip(long, workers.map(climb_on, tasks), strict=True))
+    return [finished.get(k, ascent) for k, ascent in enumerate(climbs)]
 
 
 def add_modes(workers: Workers, search: ModeSearch, climbs: list[Ascent]) -> Tally:
@@ -183,7 +197,7 @@ def _climb(target: Target, x: Floats, known: list[LaplaceMode], tally: Tally) ->
     log_posterior = target.log_surrogate_posterior(x, tally)
     if log_posterior == -math.inf:
         return x, log_posterior, np.ones(len(x)), tally
-    return climb_on(target, (x, log_posterior, x, tally), known)
+    return climb_on(target, (x, log_posterior, x, tally), known, steps=_leg(len(x)))
 
 
 def climb_on(
