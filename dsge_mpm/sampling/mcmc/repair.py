@@ -21,6 +21,7 @@ from dsge_mpm.sampling.proposals.random_walk import Walk, cholesky
 from dsge_mpm.sampling.proposals.transport import Transport, fit_transport
 from dsge_mpm.sampling.state import State
 from dsge_mpm.sampling.target import Stream, Target, generator
+from dsge_mpm.sampling.verdict import meets_an_edge
 from dsge_mpm.sampling.workers import Workers
 
 _MOST_REPAIRS = 4
@@ -67,7 +68,8 @@ def repair(state: State, workers: Workers, points: list[Floats]) -> None:
 def reopen_search(state: State, workers: Workers) -> None:
     """Where proposals fail and a chain has walked far above every mode, as past a cliff, begin anew from its top."""
     search, settings = state.search, state.settings
-    if not settings.algorithm.automatic or settings.warmup is not None or search.reopened >= _MOST_REOPENINGS:
+    most = 1 if meets_an_edge(state) else _MOST_REOPENINGS  # the spikes beside an edge have no top
+    if not settings.algorithm.automatic or settings.warmup is not None or search.reopened >= most:
         return
     known = list(search.peaks)
     top = max(max(peak.log_posterior, peak.estimated_log_posterior) for peak in known)

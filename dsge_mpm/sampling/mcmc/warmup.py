@@ -29,6 +29,7 @@ _QUIET = 0.05  # a variance at which warm-up saves time by seldom moving the ran
 _NOISY = 0.25  # a variance at which a large model's proposal is better fitted to the surrogate first
 _MOST_FITS, _MOST_FITS_OF_A_REPAIR, _MOST_WALKS = 16, 6, 7
 _SELDOM = 0.05  # an acceptance rate of independence proposals at which the random walk takes over
+_HARDLY_EVER = 0.01  # one at which it does so even if the rate is rising
 _SLIGHT_SHARE = 0.05  # just above the least that a map is given
 _HARDLY_MOVED = 4.0  # standard deviations
 _LONGEST_PATH = 20_000  # draws of all chains that one fit uses
@@ -189,6 +190,8 @@ def _walk_leads(state: State) -> bool:
     """Whether independence proposals are still seldom accepted, and refitting them has stopped helping."""
     rates = state.rates
     if state.walks:
+        return True
+    if len(rates) >= (3 if meets_an_edge(state) else 8) and max(rates[-2:]) < _HARDLY_EVER:
         return True
     stalled = len(rates) >= 6 and max(rates[-2:]) < 1.2 * max(rates[:-2])
     return (stalled or len(rates) >= _MOST_FITS) and max(rates[-2:]) < _SELDOM
