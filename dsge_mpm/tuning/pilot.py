@@ -15,7 +15,7 @@ from dsge_mpm.filters.averaged import ParticleLikelihood
 from dsge_mpm.filters.context import NO_CONTEXT, FilterContext
 from dsge_mpm.filters.estimator import TOO_MUCH_MISSED, Estimator, draw_blocks
 from dsge_mpm.filters.evaluate import warm_up
-from dsge_mpm.filters.kinds import KALMAN, FilterKind
+from dsge_mpm.filters.kinds import GUIDED, KALMAN, FilterKind
 from dsge_mpm.filters.likelihood import candidates, check_filter, particle_likelihood, takes_kalman
 from dsge_mpm.filters.settings import FilterSettings
 from dsge_mpm.numerics.jit import Floats
@@ -28,6 +28,7 @@ _LARGEST = 33_000  # the cost beyond which no size is chosen
 _IN_CACHE = 2048  # particles; each costs more beyond this many
 _LOUDEST = 0.7  # the variance aimed for at most, which leaves room for the pilot's own error
 _TOO_GOOD_TO_BEAT = 1500.0
+_BY_DIFFERENCES = 800.0  # the fixed cost of a guide for a model in Python, with its search for rivals
 _ESTIMATES, _FEWEST_PER_THETA = 120, 16
 _FOR_A_TAIL = 3  # of the θ
 _AGAINST_A_TAIL, _MOST_AGAINST_A_TAIL = 4, 2048  # how many times N grows, and how far
@@ -102,6 +103,8 @@ class _Pilot:
     ) -> None:
         self.family, self.data, self.wanted, self.thetas = family, observe(y), wanted, thetas
         self.kinds = candidates(family) if wanted.automatic else [wanted.kind]
+        if not family.approximable:
+            self.kinds = [replace(kind, fixed_cost=_BY_DIFFERENCES) if kind is GUIDED else kind for kind in self.kinds]
         self.seed, self.rng = seed, np.random.default_rng([seed, len(thetas)])
         self.context, self.tuning = context, dict[str, Floats]()
         self.missed: dict[FilterKind, float] = {}  # it hardly depends on N
@@ -134,8 +137,13 @@ class _Pilot:
         return _Trial(kind, particles, float(np.mean(variances)), self.missed[kind])
 
     def _missed(self, estimator: Estimator) -> float:
-        """The median, since a θ far out in a tail should not decide. It has random numbers of its own."""
-        return float(np.median([estimator.missed_loglik(theta, np.random.default_rng(0)) for theta in self.thetas]))
+        """It has random numbers of its own.
+
+        For a DSGE model it is the median, since a θ far out in a tail should not decide against the only filter that
+        is likely to be affordable. Otherwise it is the mean, as in a run's verdict.
+        """
+        gains = [estimator.missed_loglik(theta, np.random.default_rng(0)) for theta in self.thetas]
+        return float(np.median(gains) if self.family.approximable else np.mean(gains))
 
     def best_size(self, trial: _Trial, fewest: int) -> _Option:
         options: list[_Option] = []
@@ -192,7 +200,8 @@ def choose_filter(
     for kind in pilot.kinds:
         options.append(pilot.size(kind, rival=min(options, key=_Option.rank, default=None)))
         best = min(options, key=_Option.rank)
-        if best.excess == 0 and not best.trial.shortfall and best.price < _TOO_GOOD_TO_BEAT:
+        rivalled = family.approximable or len(options) > 1  # for a small model in Python, no guide is often cheaper
+        if rivalled and best.excess == 0 and not best.trial.shortfall and best.price < _TOO_GOOD_TO_BEAT:
             break
     variance = best.trial.expected(best.particles, best.filters)
     settings = replace(wanted, filter=best.trial.kind.name, particles=best.particles, filters=best.filters)

@@ -3,6 +3,7 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
+import dsge_mpm as dm
 from dsge_mpm.filters.context import NO_CONTEXT, FilterContext
 from dsge_mpm.filters.kinds import BOOTSTRAP, GUIDED
 from dsge_mpm.filters.settings import FilterSettings
@@ -60,3 +61,9 @@ def test_a_shortfall_is_weighed_against_the_other_filters_noise(missed, filter, 
     monkeypatch.setattr(GuidedLikelihood, "missed_loglik", lambda *_: missed)
     monkeypatch.setattr(pilot, "candidates", lambda _: [GUIDED, BOOTSTRAP])
     assert choose(family(CURVED), curved_data(), particles=16, filters=1).settings.filter == filter
+
+
+def test_a_small_model_in_python_takes_the_bootstrap_filter_which_is_cheaper_than_its_guide():
+    values = {"alpha": 0.3, "tau2": 0.1}
+    data = dm.simulate("sv_in_mean", periods=30, dimension=1, values=values, seed=1)
+    assert dm.loglik("sv_in_mean", data, values=values, progress=False).filter == "bootstrap"
