@@ -113,21 +113,30 @@ class ParticleLikelihood:
     def missed_loglik(self, theta: Floats, rng: np.random.Generator) -> float:
         return 0.0
 
-    def hidden_tail(self, thetas: Sequence[Floats], rng: np.random.Generator) -> float:
-        """The same filter with far more particles; failing that, a bootstrap filter, which no proposal misleads."""
-        if not self.unbiased:
+    @property
+    def tail_in_sight(self) -> bool:
+        """Whether a filter large enough to show this one's tail fits in memory."""
+        return self._larger().block_size <= _LARGEST_BLOCK
+
+    def _larger(self) -> "ParticleLikelihood":
+        return self._resized(max(_LARGER * self.blocks * self.config.particles, _FEWEST_TO_SEE_A_TAIL))
+
+    def hidden_tail(self, thetas: Sequence[Floats], rng: np.random.Generator, effort: float = 1.0) -> float:
+        """The same filter with far more particles; failing that, a bootstrap filter, which no proposal misleads.
+
+        The check may cost `effort` times its usual limit.
+        """
+        if not (self.unbiased and self.tail_in_sight):
             return 0.0
         particles, own = self.blocks * self.config.particles, [self._sample(x, rng, self.blocks) for x in thetas]
-        larger = self._resized(max(_LARGER * particles, _FEWEST_TO_SEE_A_TAIL))
-        if larger.block_size > _LARGEST_BLOCK:
-            return 0.0
-        hidden = shortfall(own, [larger._sample(x, rng, 1) for x in thetas], _MOST_WORK, skip_loud=True)
+        larger, most_work = self._larger(), effort * _MOST_WORK
+        hidden = shortfall(own, [larger._sample(x, rng, 1) for x in thetas], most_work, skip_loud=True)
         if hidden or self.settings.kind is BOOTSTRAP or self.family.without_errors:
             return hidden
         if particles * np.mean([sample.variance for sample in own]) > _IMPERFECT:
             settings = FilterSettings(BOOTSTRAP.name, max(larger.config.particles, _FEWEST_UNGUIDED))
             plain = ParticleLikelihood(self.family, self.data, settings, self.threads)
-            return shortfall(own, [plain._sample(x, rng, 1) for x in thetas], _MOST_WORK, skip_loud=True)
+            return shortfall(own, [plain._sample(x, rng, 1) for x in thetas], most_work, skip_loud=True)
         return 0.0
 
     def tuning(self) -> dict[str, Floats]:

@@ -19,7 +19,7 @@ def learn_from_first_order(run: SamplerRun) -> Floats:
     state = run.state
     if state.first_order is None:
         run.label = " at order 1"
-        find_modes(run)
+        find_modes(run, may_rescale=False)
         warm_up(run)
         assert state.config.proposal is not None
         run.label, run.state = (
@@ -38,4 +38,4 @@ def learn_from_first_order(run: SamplerRun) -> Floats:
         )
         run.end_round()
     assert run.state.first_order is not None
-    return run.target.transform.natural(run.state.first_order.modes[0].x)[0]
+    return run.usual_scale.natural(run.state.first_order.modes[0].x)[0]

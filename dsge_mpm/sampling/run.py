@@ -54,6 +54,12 @@ class SamplerRun:
         return self.workers.target
 
     @property
+    def usual_scale(self) -> Transform:
+        """The scale on which the run began."""
+        transform = self.target.transform
+        return transform.usual if isinstance(transform, AlongEdge) else transform
+
+    @property
     def seconds(self) -> float:
         """The wall clock of the whole run so far."""
         return self.state.seconds + time.monotonic() - self._clock

@@ -51,6 +51,11 @@ class State:
     first_order: FirstOrder | None = None  # once a run that begins there has left it
     edge: Edge | None = None  # if set, all but `first_order` is on the scale that follows it
 
+    @property
+    def dear(self) -> bool:
+        """Whether a likelihood costs so much that the run began at order 1."""
+        return self.first_order is not None
+
     def epoch_tally(self) -> Tally:
         return sum((chain.tally for chain in self.chains), Tally())
 

@@ -157,13 +157,17 @@ class _Pilot:
 
     def size(self, kind: FilterKind, rival: _Option | None) -> _Option:
         """The best size by the variance; or a far larger one, where that has a heavy tail and the larger has not."""
-        option = self._by_variance(kind, rival, 0)
+        option, hidden = self._by_variance(kind, rival, 0), 0.0
+        first = option.particles * option.filters
         while not option.trial.shortfall and (rival is None or option.rank() < rival.rank()):
-            estimator = self._estimator(kind, option.particles, option.filters)
-            if not (hidden := estimator.hidden_tail(self.thetas[:_FOR_A_TAIL], np.random.default_rng(self.seed))):
+            estimator, rng = self._estimator(kind, option.particles, option.filters), np.random.default_rng(self.seed)
+            if estimator.tail_in_sight:  # a tail that was seen is looked for as hard again, or else taken to remain
+                effort = max(option.particles * option.filters / first, 1.0)
+                hidden = estimator.hidden_tail(self.thetas[:_FOR_A_TAIL], rng, effort)
+            if not hidden:
                 return option
             outgrown, fewest = option.particles, _AGAINST_A_TAIL * option.particles
-            if self.wanted.particles or fewest > _MOST_AGAINST_A_TAIL:
+            if self.wanted.particles or not estimator.tail_in_sight or fewest > _MOST_AGAINST_A_TAIL:
                 return option._replace(trial=option.trial._replace(hidden=hidden))
             option = self._by_variance(kind, rival, fewest)
             option = option._replace(trial=option.trial._replace(outgrown=outgrown))
@@ -212,7 +216,7 @@ def _reason(options: Sequence[_Option], variance: float, points: int) -> str:
     where = f"at {points} plausible parameter values" if points > 1 else "at these parameter values"
     found = f"In a pilot {where}, {'; '.join(str(option.trial) for option in options)}."
     if min(options, key=_Option.rank).trial.shortfall:
-        return f"{found} That biases the likelihood downwards, but no other filter is affordable here."
+        return f"{found} That biases the likelihood downwards, and no other filter that may be used here does better."
     if variance > 1:
         return f"{found} Nothing affordable is quiet enough: expect a variance near {variance:.2g}, and slow chains."
     return (

@@ -11,6 +11,9 @@ from dsge_mpm.errors import ZeroLikelihood
 from dsge_mpm.priors import Estimated, Prior
 from dsge_mpm.runs.checkpoints import Checkpoints
 from dsge_mpm.sampling.edge import AlongEdge, edge_beside
+from dsge_mpm.sampling.first_order import learn_from_first_order
+from dsge_mpm.sampling.run import open_sampler
+from dsge_mpm.sampling.settings import SamplerSettings
 from dsge_mpm.sampling.transform import Transform
 from tests.filters.cases import family
 from tests.sampling.toys import Toy, run
@@ -70,6 +73,13 @@ def test_the_sheet_gets_its_share_of_the_draws_and_of_the_marginal_likelihood():
     assert result.converged and all(mode.regular for mode in result.modes)
     assert on_sheet.mean() == pytest.approx(sheet / (sheet + hump), abs=4.5 * 0.5 / math.sqrt(result.ess.min()))
     assert result.evidence.value == pytest.approx(math.log(sheet + hump), abs=4.5 * result.evidence.standard_error)
+
+
+def test_the_first_orders_stage_keeps_the_usual_scale_since_no_checkpoint_records_another():
+    start, settings = np.array([item.start for item in ESTIMATED]), SamplerSettings(jobs=1, warmup=50)
+    with open_sampler(Toy(with_sheet), ESTIMATED, start, settings, determinant=determinant) as running:
+        learn_from_first_order(running)
+        assert type(running.target.transform) is Transform and running.state.edge is None
 
 
 def test_such_a_run_resumes_on_its_own_scale(tmp_path):

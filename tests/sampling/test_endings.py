@@ -93,7 +93,7 @@ def test_a_run_with_an_improper_posterior_gives_up_well_before_its_cap_and_names
 
 
 def test_a_search_whose_climbs_are_too_long_goes_in_legs_and_is_cut_short(monkeypatch):
-    monkeypatch.setattr(search, "_leg", lambda size: 3)
+    monkeypatch.setattr(search, "_most_steps", lambda size: 6)
     monkeypatch.setattr(find, "_MOST_EVALUATIONS", 0)
     result = run(Toy(curved), target_ess=300)
     assert said(result, "cut short after 4 climbs")

@@ -63,7 +63,13 @@ def test_a_shortfall_is_weighed_against_the_other_filters_noise(missed, filter, 
     assert choose(family(CURVED), curved_data(), particles=16, filters=1).settings.filter == filter
 
 
+def test_a_tail_is_not_outgrown_by_a_size_that_is_too_large_to_check(monkeypatch):
+    monkeypatch.setattr(GuidedLikelihood, "hidden_tail", lambda *_: 0.8)
+    monkeypatch.setattr(GuidedLikelihood, "tail_in_sight", property(lambda self: self.config.particles < 32))
+    assert "was 0.8 too low" in choose(family(CURVED), curved_data(), filter="guided").reason
+
+
 def test_a_small_model_in_python_takes_the_bootstrap_filter_which_is_cheaper_than_its_guide():
     values = {"alpha": 0.3, "tau2": 0.1}
     data = dm.simulate("sv_in_mean", periods=30, dimension=1, values=values, seed=1)
-    assert dm.loglik("sv_in_mean", data, values=values, progress=False).filter == "bootstrap"
+    assert dm.loglik("sv_in_mean", data, values=values, progress=False).settings.filter == "bootstrap"

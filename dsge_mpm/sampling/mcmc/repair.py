@@ -52,7 +52,7 @@ def repair(state: State, workers: Workers, points: list[Floats]) -> None:
     """Learn from the draws so far, and add a map for each new mode above these points, or else one around each."""
     before, known = state.config.proposal, list(state.search.peaks)
     warmup.learn(state)
-    state.tally += modes.climb_from_points(workers, state.search, points)
+    state.tally += modes.climb_from_points(workers, state.search, points, state.dear)
     estimate_at_modes(workers.target, state.search.peaks, state.chains[0].tuning, state.settings.seed, state.tally)
     proposal = state.config.proposal
     assert before is not None and proposal is not None
@@ -77,8 +77,8 @@ def reopen_search(state: State, workers: Workers) -> None:
     if not above or state.rates[-1] > _POOR_RATE:
         return
     search.reopened += 1
-    state.tally += modes.climb_from_points(workers, search, [chain.x for chain in above])
-    if any(search.peaks[0] is peak for peak in known):
+    state.tally += modes.climb_from_points(workers, search, [chain.x for chain in above], state.dear)
+    if all(any(peak is other for other in known) for peak in search.peaks):
         return
     estimate_at_modes(workers.target, search.peaks, state.chains[0].tuning, settings.seed, state.tally)
     state.config = replace(state.config, proposal=warmup.first_config(state).proposal)

@@ -12,10 +12,11 @@ from dsge_mpm.sampling.state import FINDING_MODES
 _MOST_EVALUATIONS, _MORE_PER_PAIR = 30_000, 25  # of the climbs from many starts
 
 
-def find_modes(run: SamplerRun) -> list[Floats]:
+def find_modes(run: SamplerRun, may_rescale: bool = True) -> list[Floats]:
     """Fill the run's list of modes. Returns the best one and four points around it, at which to choose a filter.
 
     The last round stays open until the chains have started, so a checkpoint from in between holds its climbs.
+    If it `may_rescale`, the run may go on along the edge of determinacy.
     """
     state = run.state
     if state.stage == FINDING_MODES:
@@ -26,7 +27,7 @@ def find_modes(run: SamplerRun) -> list[Floats]:
         else:  # the paper's methods need one only to shape their first steps
             run.report(Progress(FINDING_MODES, 0, 1))
             state.tally += search_round(run.workers, state.search, state.start, state.settings.seed, 1)
-        if state.settings.algorithm.automatic:
+        if state.settings.algorithm.automatic and may_rescale:
             follow_sheet(run)
     return plausible_values(run.target, state.search.peaks[0], state.settings.seed)
 
@@ -42,13 +43,13 @@ def _from_many_starts(run: SamplerRun) -> None:
     while True:
         run.report(Progress(FINDING_MODES, search.starts, max(LEAST_STARTS, search.starts + STARTS_PER_ROUND)))
         state.tally += search_round(run.workers, search, state.start, state.settings.seed, STARTS_PER_ROUND)
+        if search.finished:
+            break
         if state.tally.evaluations > _MOST_EVALUATIONS + _MORE_PER_PAIR * len(state.start) ** 2:
             state.notes.append(
                 f"The search for modes was cut short after {search.starts} climbs, since they were unusually long. "
                 "Narrow, bent ridges do that, as under flat priors. A mode may have been missed."
             )
             return
-        if search.finished:
-            break
         run.end_round()
     state.tally += search_along_axes(run.workers, search)

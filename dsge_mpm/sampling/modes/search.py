@@ -17,6 +17,7 @@ from dsge_mpm.sampling.workers import Workers
 
 STARTS_PER_ROUND, LEAST_STARTS, MOST_STARTS = 4, 8, 24
 SEARCH_TRIES = 1000
+_LEGS, _DEAR_LEGS = 2, 8
 _NEGLIGIBLE = 15.0  # log points below the highest mode
 _SAME = 3.0  # standard deviations
 _AXIS_DISTANCES, _HOPELESS = (6.0, 4.5), 60.0  # standard deviations out, and log points down
@@ -105,7 +106,7 @@ def search_round(workers: Workers, search: ModeSearch, start: Floats, seed: int,
     numbers = range(search.starts, search.starts + count)
     climbs = workers.map(_climb_from, [(start, seed, number, search.peaks) for number in numbers])
     search.starts += count
-    return add_modes(workers, search, _finish_long(workers, search, climbs))
+    return add_modes(workers, search, _finish_long(workers, search, climbs, _LEGS))
 
 
 def search_along_axes(workers: Workers, search: ModeSearch) -> Tally:
@@ -125,23 +126,32 @@ def search_along_axes(workers: Workers, search: ModeSearch) -> Tally:
     return tally + climb_from_points(workers, search, points)
 
 
-def climb_from_points(workers: Workers, search: ModeSearch, points: list[Floats]) -> Tally:
-    """Climb from points that the chains came upon, and add the modes that are new."""
-    climbs = workers.map(_climb, [(x, search.peaks, Tally()) for x in points])
-    return add_modes(workers, search, _finish_long(workers, search, climbs))
+def climb_from_points(workers: Workers, search: ModeSearch, points: list[Floats], dear: bool = False) -> Tally:
+    """Climb from points that the chains came upon, and add the modes that are new. A `dear` climb pauses more often."""
+    if not points:
+        return add_modes(workers, search, [])
+    legs = _DEAR_LEGS if dear else _LEGS
+    steps = _most_steps(len(points[0])) // legs
+    climbs = workers.map(_climb, [(x, search.peaks, Tally(), steps) for x in points])
+    return add_modes(workers, search, _finish_long(workers, search, climbs, legs))
 
 
-def _leg(size: int) -> int:
-    """The steps after which a climb in so many dimensions pauses for a checkpoint. Few need as many."""
-    return 2 * size + 6000 // size
+def _most_steps(size: int) -> int:
+    """Of a climb in so many dimensions. Few need half as many."""
+    return 4 * size + 12_000 // size
 
 
-def _finish_long(workers: Workers, search: ModeSearch, climbs: list[Ascent]) -> list[Ascent]:
-    """Give one more leg to the climbs that may have used up their first."""
-    long = [k for k, (x, _, _, spent) in enumerate(climbs) if spent.evaluations > len(x) * _leg(len(x))]
-    tasks = [(climbs[k], search.peaks, None, _leg(len(climbs[k][0]))) for k in long]
-    finished = dict(zip(long, workers.map(climb_on, tasks), strict=True))
-    return [finished.get(k, ascent) for k, ascent in enumerate(climbs)]
+def _finish_long(workers: Workers, search: ModeSearch, climbs: list[Ascent], legs: int) -> list[Ascent]:
+    """Give the rest of their `legs` to the climbs that may have used up the first. Checkpoints come in between."""
+    size, climbs = len(climbs[0][0]), list(climbs)
+    steps, going = _most_steps(size) // legs, dict.fromkeys(range(len(climbs)), 0)  # evaluations before the last leg
+    for _ in range(legs - 1):
+        spent = {k: climbs[k][3].evaluations for k in going}
+        going = {k: spent[k] for k, before in going.items() if spent[k] - before > size * steps}
+        tasks = [(climbs[k], search.peaks, None, steps) for k in going]
+        for k, ascent in zip(going, workers.map(climb_on, tasks), strict=True):
+            climbs[k] = ascent
+    return climbs
 
 
 def add_modes(workers: Workers, search: ModeSearch, climbs: list[Ascent]) -> Tally:
@@ -150,7 +160,7 @@ def add_modes(workers: Workers, search: ModeSearch, climbs: list[Ascent]) -> Tal
     top = max([log_posterior for _, log_posterior, _, _ in climbs] + [peak.log_posterior for peak in search.peaks])
     new: list[LaplaceMode] = []
     for x, log_posterior, width, _ in sorted(climbs, key=lambda found: -found[1]):
-        if log_posterior < top - _NEGLIGIBLE:
+        if not log_posterior > top - _NEGLIGIBLE:
             break
         peak = LaplaceMode(x, log_posterior, np.diag(width**2))
         twin = next((known for known in search.peaks + new if _same(workers.target, known, peak, tally)), None)
@@ -162,7 +172,7 @@ def add_modes(workers: Workers, search: ModeSearch, climbs: list[Ascent]) -> Tal
     for peak, (covariance, regular, spent) in zip(new, workers.map(_measure, [(peak,) for peak in new]), strict=True):
         peak.covariance, peak.regular, tally = covariance, regular, tally + spent
     search.peaks = _distinct([peak for peak in search.peaks + new if peak.log_posterior >= top - _NEGLIGIBLE])
-    weighed = zip(search.peaks, masses(search.peaks), strict=True)
+    weighed = zip(search.peaks, masses(search.peaks) if search.peaks else (), strict=True)
     search.news = any(mass > 0.01 and any(peak is other for other in new) for peak, mass in weighed)
     return tally
 
@@ -182,7 +192,9 @@ def _starting_point(target: Target, start: Floats, seed: int, number: int, tally
 
 def _climb_from(target: Target, start: Floats, seed: int, number: int, known: list[LaplaceMode]) -> Ascent:
     tally = Tally()
-    return _climb(target, _starting_point(target, start, seed, number, tally), known, tally)
+    return _climb(
+        target, _starting_point(target, start, seed, number, tally), known, tally, _most_steps(len(start)) // _LEGS
+    )
 
 
 def has_arrived(known: list[LaplaceMode], x: Floats, log_posterior: float) -> bool:
@@ -193,11 +205,12 @@ def has_arrived(known: list[LaplaceMode], x: Floats, log_posterior: float) -> bo
     )
 
 
-def _climb(target: Target, x: Floats, known: list[LaplaceMode], tally: Tally) -> Ascent:
-    log_posterior = target.log_surrogate_posterior(x, tally)
+def _climb(target: Target, x: Floats, known: list[LaplaceMode], tally: Tally, steps: int) -> Ascent:
+    if (log_posterior := target.log_surrogate_posterior(x, tally)) == -math.inf:
+        log_posterior = target.surface_near(x, tally)(x)
     if log_posterior == -math.inf:
         return x, log_posterior, np.ones(len(x)), tally
-    return climb_on(target, (x, log_posterior, x, tally), known, steps=_leg(len(x)))
+    return climb_on(target, (x, log_posterior, x, tally), known, steps=steps)
 
 
 def climb_on(

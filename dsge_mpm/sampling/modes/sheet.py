@@ -23,9 +23,9 @@ def follow_sheet(run: SamplerRun) -> None:
     run.rescale(scale)
     points = [scale.unbounded(usual.natural(peak.x)[0]) for peak in peaks]
     own = next(index for index, peak in enumerate(peaks) if peak is thin)
-    state.tally += climb_from_points(run.workers, search, [points.pop(own)])
+    state.tally += climb_from_points(run.workers, search, [points.pop(own)], state.dear)
     if not search.peaks or any(search.peaks[0].log_mass < peak.log_mass - _WEIGHTY for peak in regular):
         run.rescale(usual)
         return
-    state.tally += climb_from_points(run.workers, search, points)
+    state.tally += climb_from_points(run.workers, search, points, state.dear)
     state.edge, state.search, state.start = edge, search, scale.unbounded(usual.natural(state.start)[0])
