@@ -37,7 +37,8 @@ def uncovered_points(state: State, target: Target, ess: float) -> list[Floats]:
     if proposal is None or settings.warmup is not None or state.config.independence <= 0.5:
         return []
     going_on = settings.chains * state.until * (settings.target_ess / ess - 1)
-    if state.repairs >= _MOST_REPAIRS or going_on < 4 * warmup.round_size(state) + 8 * settings.target_ess:
+    cost = 4 * warmup.round_size(state) + 8 * settings.target_ess
+    if state.repairs >= _MOST_REPAIRS or going_on < cost * (1 + state.repairs) ** 2:  # one that failed may fail again
         return []
     logs = [
         trace.loglik + trace.log_prior + target.transform.natural(trace.x)[1] - proposal.log_density(trace.x)
