@@ -1,4 +1,4 @@
-"""Run the reports named, or all, and write their pages."""
+"""Run the reports named, or all, and write their pages. The README's statuses follow the kept pages."""
 
 import argparse
 import importlib
@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from dsge_mpm import DsgeMpmError
+from reports.harness.status import with_statuses
 from reports.harness.study import LENGTHS, Study
 
 HERE = Path(__file__).parent
@@ -55,6 +56,8 @@ def main(words: list[str] | None = None) -> int:
         except (DsgeMpmError, OSError) as error:
             print(error, file=sys.stderr)
             return 2
+    if arguments.out.resolve() == (HERE / "pages").resolve():
+        (HERE / "README.md").write_text(with_statuses(HERE / "README.md"), encoding="utf-8")
     return 0
 
 

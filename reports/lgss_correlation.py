@@ -6,6 +6,7 @@ from dsge_mpm.numerics.jit import Floats
 from reports.harness.cases import lgss
 from reports.harness.page import bullets, table, with_error
 from reports.harness.pools import TRIM_NAMES, TRIMS, combined, pool
+from reports.harness.status import Status, Verdict, statuses
 from reports.harness.study import Measured, Study
 
 THETAS, FILTERS, RHO = (0.4, 0.399, 0.385), 100, 0.9
@@ -29,17 +30,29 @@ def resampled_correlations(logliks: Floats, moved: Floats, moves: int, repeats: 
     return {"value": among(np.arange(size)), "error": np.std(again, axis=0, ddof=1)}
 
 
+def _status(blocked: Measured) -> Status:
+    """Of the paper's one figure, 0.99 at θ′ = θ, to its two digits."""
+    values, errors = blocked["value"], blocked["error"]
+    agrees = (np.abs(values[0] - 0.99) < 0.005 + 2 * errors[0]).all()
+    same, apart = (with_error(values[k, -1], errors[k, -1]) for k in (0, -1))
+    finding = f"With blocking the median's is {same} [0.99] at the same θ, and {apart} at θ′ = {THETAS[-1]}."
+    return Status("Figure S2: correlations", Verdict.REPRODUCED if agrees else Verdict.DIFFERS, finding)
+
+
 def page(study: Study) -> list[str]:
-    case, particles, size = lgss(study, 10, 300), study.size(20, 250, 250), study.size(30, 800, 50_000)
+    case, particles, size = lgss(study, 10, 300), study.size(20, 250, 250), study.size(30, 500, 50_000)
     found, rows = study.measure(pool, case, particles, size, [[theta] for theta in THETAS], RHO), []
+    results = {}
     for name, moves in (("Blocking", 1), ("No blocking", FILTERS)):
         repeats = study.size(20, 2000, 10_000)
         result = study.measure(resampled_correlations, found["logliks"], found["moved"], moves, repeats)
+        results[name] = result
         for theta, values, errors in zip(THETAS, result["value"], result["error"], strict=True):
             rows.append([name, theta, *map(with_error, values, errors)])
     return [
         f"The correlation between the log-likelihood at θ = {THETAS[0]} and that at a proposed θ′, on the linear "
         "Gaussian model. With blocking one filter's random numbers move, and without it those of all.",
+        statuses(_status(results["Blocking"])),
         table(["Move", "θ′", *TRIM_NAMES], rows),
         "The paper shows blocking only, in a figure. Its text gives about 0.99 for every trim at θ′ = θ, and puts the "
         "25% trim and the median first where θ′ differs.",

@@ -1,65 +1,91 @@
 """Samplers and posteriors on the linear Gaussian model"""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from dsge_mpm.filters.settings import FilterSettings
 from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.sampling.diagnostics import ess
+from reports.harness import stand_in
 from reports.harness.cases import Panel, lgss
-from reports.harness.chains import Sampler, Start, default_run, walk
-from reports.harness.comparison import Entry, Printed, comparison
-from reports.harness.mixing import COMMON_NOTE, JUMP_IF, mixing
-from reports.harness.page import bullets, figure, number, table, with_error
-from reports.harness.pools import exact_logliks, pool
-from reports.harness.replay import CHAINS, replay
-from reports.harness.study import Measured, Study
+from reports.harness.chains import RHO_U, Sampler, Start, default_run, target_of, walk
+from reports.harness.comparison import FACTOR, NOTE, Entry, Printed, against_cpm, comparison, judged
+from reports.harness.mixing import mixing
+from reports.harness.noise import single_filters
+from reports.harness.page import beside, bullets, figure, number, table
+from reports.harness.pools import TRIM_NAMES, TRIMS, exact_logliks
+from reports.harness.shifts import Shift, closeness
+from reports.harness.status import Status, Verdict, statuses
+from reports.harness.study import Study
+from reports.harness.timing import timed
 
-FILTERS, POINTS, SPACING = 100, 19, 0.45  # the grid's spacing is in posterior standard deviations
-REPLAYED = {"25% trim": 0.25, "Median": 0.5}
+FILTERS, PAPER_GAIN = 100, 9.624
 
 
 class Design(NamedTuple):
-    name: str
-    filters: int
+    """MPM, or with no trim CPM."""
+
     particles: int
-    trim: float
-    blocking: bool
-    short: tuple[int, ...]  # warm-up and draws; the short setting leaves out those with none
-    paper: Printed | None
+    trim: float | None = None
+    blocking: bool = True
+    rho_u: float = RHO_U
+
+    @property
+    def name(self) -> str:
+        if self.trim is None:
+            return f"CPM, N = {self.particles:,}"
+        return f"{TRIM_NAMES[TRIMS.index(self.trim)]}, N = {self.particles:,}{'' if self.blocking else ', no blocking'}"
+
+    def sampler(self, study: Study) -> Sampler:
+        particles, filters = study.size((8, 4), (self.particles, FILTERS), (self.particles, FILTERS))
+        if self.trim is None:
+            return Sampler(FilterSettings("bootstrap", particles), blocking=False)
+        return Sampler(FilterSettings("bootstrap", particles, filters, self.trim), self.rho_u, self.blocking)
 
 
-def _printed(inefficiency: float, seconds: float) -> Printed:
-    return Printed(inefficiency, inefficiency, seconds)
-
-
-# By T. The first of each is the reference.
-DESIGNS = {
-    200: [
-        Design("MPM, 25% trim, N = 100", FILTERS, 100, 0.25, True, (50, 600), _printed(18.901, 0.32)),
-        Design("MPM, 10% trim, N = 100", FILTERS, 100, 0.1, True, (), _printed(253.251, 0.32)),
-        Design("MPM, 25% trim, N = 100, no blocking", FILTERS, 100, 0.25, False, (0, 200), None),
-        Design("CPM, N = 20,000", 1, 20_000, 0.0, False, (0, 60), _printed(42.076, 2.44)),
-    ],
-    300: [
-        Design("MPM, median, N = 250", FILTERS, 250, 0.5, True, (0, 500), _printed(9.98, 0.99)),
-        Design("MPM, 25% trim, N = 250", FILTERS, 250, 0.25, True, (), _printed(1.4 * 9.98, 0.99)),
-        Design("MPM, 10% trim, N = 250", FILTERS, 250, 0.1, True, (), _printed(3.03 * 9.98, 0.99)),
-        Design("MPM, 5% trim, N = 250", FILTERS, 250, 0.05, True, (), _printed(88.09 * 9.98, 0.99)),
-        Design("MPM, 25% trim, N = 250, no blocking", FILTERS, 250, 0.25, False, (), None),
-        Design("CPM, N = 50,000", 1, 50_000, 0.0, False, (), _printed(50.73 * 9.98, 8.18 * 0.99)),
-    ],
+# By T: the paper's IF and seconds. The first of each is the reference, and the last is CPM.
+PAPER: dict[int, dict[Design, tuple[float | None, float]]] = {
+    200: {
+        Design(100, 0.25): (18.901, 0.32),
+        Design(250, 0.25): (9.748, 0.71),
+        Design(500, 0.25): (7.899, 1.21),
+        Design(100, 0.1): (253.251, 0.32),
+        Design(250, 0.1): (17.065, 0.71),
+        Design(500, 0.1): (10.658, 1.21),
+        Design(100, 0.05): (None, 0.32),
+        Design(250, 0.05): (137.725, 0.71),
+        Design(500, 0.05): (22.507, 1.21),
+        Design(20_000): (42.076, 2.44),
+    },
+    300: {
+        Design(250, 0.5): (9.98, 0.99),
+        Design(500, 0.5): (9.0, 1.98),
+        Design(250, 0.25): (1.4 * 9.98, 0.99),
+        Design(500, 0.25): (1.1 * 9.98, 1.98),
+        Design(250, 0.1): (3.03 * 9.98, 0.99),
+        Design(500, 0.1): (1.21 * 9.98, 1.98),
+        Design(250, 0.05): (88.09 * 9.98, 0.99),
+        Design(500, 0.05): (4.59 * 9.98, 1.98),
+        Design(50_000): (50.73 * 9.98, 8.18 * 0.99),
+    },
 }
+# By T: the numbers of particles and the trims whose densities the paper draws
+DRAWN = {200: ((250, 500), (0.05, 0.1, 0.25)), 300: ((500, 1000), (0.05, 0.1, 0.25, 0.5))}
+# By T: real chains, and their draws in the short setting
+CHECKS = {200: {Design(100, 0.25): 8000, Design(100, 0.25, False): 600}, 300: {}}
+_ROWS = {100: 1500, 250: 800, 500: 400, 1000: 200, 20_000: 60, 50_000: 20}  # by N
 
 
 class Grid(NamedTuple):
     thetas: Floats
     exact: Floats  # the posterior's probabilities
 
-    def moments(self, shares: Floats) -> tuple[float, float]:
-        mean = float(shares @ self.thetas)
-        return mean, float(np.sqrt(shares @ (self.thetas - mean) ** 2))
+    def moments(self) -> tuple[float, float]:
+        mean = float(self.exact @ self.thetas)
+        return mean, float(np.sqrt(self.exact @ (self.thetas - mean) ** 2))
 
 
 def exact_grid(study: Study, case: Panel, thetas: Floats) -> Grid:
@@ -68,92 +94,140 @@ def exact_grid(study: Study, case: Panel, thetas: Floats) -> Grid:
     return Grid(thetas, weights / weights.sum())
 
 
-def _grid(study: Study, case: Panel) -> Grid:
-    """Around the exact posterior."""
-    wide = exact_grid(study, case, np.linspace(0.3, 0.5, 41))
-    mean, sd = wide.moments(wide.exact)
-    steps = np.arange(POINTS, dtype=float) - POINTS // 2
-    return exact_grid(study, case, (mean + SPACING * sd * steps).round(6))
+class Experiment:
+    """One data set, with its exact posterior and its samplers."""
+
+    def __init__(self, study: Study, periods: int) -> None:
+        self.study, self.periods, self.case = study, periods, lgss(study, 10, periods)
+        self.grid = exact_grid(study, self.case, np.linspace(0.28, 0.5, study.size(23, 111, 111)))
+        self.mean, self.sd = self.grid.moments()
+        self.scale = target_of(self.case, FilterSettings("kalman"))[0].transform
+        low, high = self.scale.unbounded(np.array([[self.mean - self.sd], [self.mean + self.sd]]))
+        self.start = Start(((low + high) / 2).round(4), (((high - low) / 2) ** 2).round(6)[None])
+
+    def simulated(self, design: Design, draws: int | None = None) -> tuple[stand_in.StandIn, Floats]:
+        """The stand-in, and its draws of θ (fits, draws)."""
+        sampler, rows = design.sampler(self.study), _ROWS[design.particles]
+        arguments = self.case, sampler.filter.particles, self.start, self.study.size(4, rows, 20 * rows)
+        found = stand_in.stand_in(self.study, self.study.measure(single_filters, *arguments), sampler, draws)
+        return found, self.scale.natural(self.start.at(found.z))[0][..., 0]
+
+    def shift(self, theta: Floats) -> Shift:
+        """Of a stand-in's draws."""
+        shifts = (theta.mean(axis=1) - self.mean) / self.sd
+        return Shift(float(shifts.mean()), float(shifts.std(ddof=1)))
+
+    def entries(self) -> list[Entry]:
+        paper, study = PAPER[self.periods], self.study
+        seconds = timed(study, self.case, [design.sampler(study) for design in paper], self.start, 2)
+        entries = []
+        for design, (factor, time) in paper.items():
+            sampler = design.sampler(study)
+            ours = stand_in.real_if_long(study, self.case, sampler, self.start, self.simulated(design)[0].mixing)
+            entries.append(Entry(design.name, ours, seconds[sampler], Printed(factor, factor, time)))
+        return entries
+
+    def default(self) -> Entry:
+        sizes = self.study.size((50, 200), (1000, 4000), (1000, 4000))
+        return Entry.default(self.study.measure(default_run, self.case, *sizes))
+
+    def checks(self) -> list[list[str]]:
+        """Rows that set real chains beside their stand-ins."""
+        rows = []
+        for design, draws in CHECKS[self.periods].items():
+            lengths = self.study.size((0, 20), (draws // 10, draws), (5000, 20_000))
+            chain = self.study.measure(walk, self.case, design.sampler(self.study), self.start, *lengths)
+            real, theta, (fitted, drawn) = mixing(chain), chain["theta"], self.simulated(design, lengths[1])
+            shift = Shift((theta.mean() - self.mean) / self.sd, theta.std() / self.sd / math.sqrt(ess(theta)[0]))
+            name = f"T = {self.periods}, {design.name}"
+            rows.append([name, f"{real.draws:,} draws", f"{real.acceptance:.0%}", real.text(), shift.text()])
+            rows.append(["", "Stand-in", *fitted.ranges, self.shift(drawn).text()])
+        return rows
 
 
-def _chain(study: Study, case: Panel, design: Design, start: Start) -> Measured:
-    full = design.filters, design.particles
-    filters, particles = study.size((min(design.filters, 4), 8), full, full)
-    sampler = Sampler(FilterSettings("bootstrap", particles, filters, design.trim), blocking=design.blocking)
-    return study.measure(walk, case, sampler, start, *study.size((0, 20), design.short, (5000, 20_000)))
-
-
-def _samplers(study: Study, periods: int) -> tuple[list[str], Measured]:
-    """The table, and the reference sampler's chain."""
-    case = lgss(study, 10, periods)
-    exact = study.measure(default_run, case, *study.size((50, 200), (1000, 4000), (1000, 4000)))
-    start, designs = Start.among(exact["x"]), [d for d in DESIGNS[periods] if d.short or study.length == "long"]
-    chains, variance = [_chain(study, case, design, start) for design in designs], np.diag(start.covariance)
-    entries = [Entry(d.name, mixing(chain, variance), d.paper) for d, chain in zip(designs, chains, strict=True)]
-    entries.append(Entry("Our default, with the Kalman filter", mixing(exact, variance)))
-    return comparison(entries, entries[0]), chains[0]
-
-
-def _posteriors(study: Study, periods: int, size: int, chain: Measured) -> list[str]:
-    case, design, draws = lgss(study, 10, periods), DESIGNS[periods][0], study.size(20, 40_000, 100_000)
-    grid, shares, particles = _grid(study, case), {}, study.size(8, design.particles, design.particles)
-    logliks = study.measure(pool, case, particles, size, grid.thetas[:, None])["logliks"]
-    (mean, sd), theta, rows = grid.moments(grid.exact), chain["theta"], []
-    for name, trim in REPLAYED.items():
-        found = study.measure(replay, logliks, FILTERS, trim, 2.38 / SPACING, draws)
-        places = found["places"]
-        shares[name] = np.bincount(places.ravel(), minlength=POINTS) / places.size
-        ours, spread = grid.moments(shares[name])
-        shift = with_error((ours - mean) / sd, SPACING * found["means"].std(ddof=1))
-        inefficiency = places.size / ess(places[:, :, None].astype(float))[0]
-        rows.append([f"{name}, on the table", shift, f"{spread / sd:.2f}", number(inefficiency, 2)])
-    shift = with_error((theta.mean() - mean) / sd, theta.std() / sd / np.sqrt(ess(theta)[0]))
-    rows.append([f"{design.name}, from above", shift, f"{theta.std() / sd:.2f}", ""])
-    file = f"lgss_posterior_T{periods}.png"
-    with figure(study, file, 1) as (panel,):
-        panel.fill_between(grid.thetas, grid.exact, color="0.8", label="Exact")
-        for name, share in shares.items():
-            panel.plot(grid.thetas, share, label=name)
-        panel.set(xlabel="θ", yticks=[])
-        panel.locator_params("x", nbins=4)
-        panel.legend(frameon=False, fontsize="small")
-    return [
-        f"The exact posterior has mean {mean:.4f} and sd {sd:.4f}. The table has {size:,} rows with N = {particles}, "
-        f"and each trim has {CHAINS} chains of {draws:,} draws on it.",
-        table(["Posterior", "Shift of the mean, in sd", "Ratio of sds", "IF without blocking"], rows),
-        f"![The exact and trimmed posteriors]({file})",
+def _posteriors(one: Experiment, item: str) -> tuple[list[str], Status]:
+    (counts, trims), file, rows, shifts = DRAWN[one.periods], f"lgss_posterior_T{one.periods}.png", [], {}
+    with figure(one.study, file, len(counts)) as axes:
+        for panel, particles in zip(axes, counts, strict=True):
+            thetas = one.grid.thetas
+            panel.fill_between(thetas, one.grid.exact / (thetas[1] - thetas[0]), color="0.8", label="Exact")
+            for trim in trims:
+                design = Design(particles, trim)
+                theta = one.simulated(design)[1]
+                shifts[design.name] = one.shift(theta)
+                spread = theta.std(axis=1).mean()
+                rows.append([design.name, number(theta.mean()), shifts[design.name].text(), f"{spread / one.sd:.2f}"])
+                panel.plot(thetas, stats.norm.pdf(thetas, theta.mean(), spread), label=TRIM_NAMES[TRIMS.index(trim)])
+            panel.set(xlabel="θ", yticks=[], title=f"N = {particles:,}")
+        axes[0].legend(frameon=False, fontsize="small")
+    parts = [
+        f"The exact posterior, from the Kalman filter, has mean {one.mean:.4f} and sd {one.sd:.4f}.",
+        table(["Trimmed posterior", "Mean", "Shift, in exact sd", "Ratio of sds"], rows),
+        f"![The exact posterior, and normal laws with the trimmed ones' moments]({file})",
     ]
+    return parts, closeness(item, shifts)
+
+
+def _blocking(one: Experiment) -> tuple[str, Status]:
+    rows, found = [], {}
+    for trim in (0.05, 0.1, 0.25, 0.5):
+        designs = Design(250, trim), Design(250, trim, False), Design(250, trim, False, 0.0)
+        found[trim] = blocked, moved, fresh = [one.simulated(design)[0].mixing for design in designs]
+        cells = [blocked, moved, moved.over(blocked), fresh, fresh.over(blocked)]
+        rows.append([TRIM_NAMES[TRIMS.index(trim)], *(cell.text() for cell in cells)])
+    blocked, moved, fresh = found[0.25]
+    gain = moved.over(blocked)
+    one_run = gain._replace(error=math.hypot(gain.error, blocked.luck, moved.luck))
+    apart = one_run.high < PAPER_GAIN / FACTOR or one_run.low > PAPER_GAIN * FACTOR
+    verdict = Verdict.DIFFERS if apart else Verdict.REPRODUCED if gain.low > 1 else Verdict.OPEN
+    finding = (
+        f"On stand-in chains, blocking divides the 25% trim's IF by {beside(gain.text(), PAPER_GAIN)}. If the sampler "
+        f"without it draws new random numbers, in place of ρ_u = 0.9, the gain is {fresh.over(blocked).text()}."
+    )
+    header = ["", "IF with blocking", "IF without", "Gain", "IF without, ρ_u = 0", "Gain"]
+    return table(header, rows), Status("Figure 1: blocking", verdict, finding)
 
 
 def page(study: Study) -> list[str]:
-    sections = []
-    for periods, size in ((200, 2000), (300, 1000)):
-        samplers, chain = _samplers(study, periods)
-        sections += [f"## T = {periods}", *samplers, *_posteriors(study, periods, study.size(10, size, 20_000), chain)]
+    sections, found, checks = [], [], []
+    items = {200: ("Table S6 and Figure 2", "Figure S1"), 300: ("Table 3", "Figure 3")}
+    for periods, (samplers, densities) in items.items():
+        one = Experiment(study, periods)
+        entries = one.entries()
+        parts, status = _posteriors(one, f"{densities}: trimmed posteriors, T = {periods}")
+        sections += [f"## T = {periods}", comparison([*entries, one.default()], entries[0]), *parts]
+        found += [
+            judged(f"{samplers}: LGSS samplers, T = {periods}", entries, against_cpm(entries[0], entries[-1])),
+            status,
+        ]
+        checks += one.checks()
+    gains, status = _blocking(one)
     return [
         f"The model has d = 10, and MPM takes {FILTERS} bootstrap filters. The paper's figures are in brackets.",
+        statuses(*found, status),
         *sections,
+        "## Blocking",
+        "At T = 300 and N = 250. Without blocking, the random numbers of all the filters move at once. The paper finds "
+        "that the 5% and 10% trims then stick.",
+        gains,
+        "## The stand-in against real chains",
+        stand_in.CHECK,
+        table(["Sampler", "Chain", "Accepted", "IF", "Shift, in exact sd"], checks),
         "## Settings",
-        f"The data are {lgss(study, 10, 300).origin()} and its like for T = 200. The prior of θ is uniform. The "
-        "samplers have ρ_u = 0.9, and start at the exact posterior's mean.",
-        "Long chains are run on a table of real filters' log-likelihoods, with a row for each block of random numbers "
-        f"and a column for each of {POINTS} values of θ. Every proposal takes {FILTERS} new rows and a normal step of "
-        "2.38 posterior sds, rounded to the grid. That is MPM without blocking and with ρ_u = 0, whose posterior is "
-        "the same as with them. The standard errors come from resampling the rows, whose luck also makes the curves "
-        "ragged.",
-        f"{JUMP_IF} {COMMON_NOTE}",
+        f"The data are {lgss(study, 10, 300).origin()} and its like for T = 200. The prior of θ is uniform, and "
+        "ρ_u = 0.9. Steps are 2.38 posterior sds, and do not adapt.",
+        stand_in.DESIGN,
+        NOTE,
         "## What differs, and why",
         bullets(
-            "The paper finds every trimmed posterior very close to the exact one, from density plots. At T = 300 those "
-            "have N = 500 and 1,000, which should move the posterior less than the N here.",
-            "Without blocking, and in CPM, most of our time goes on drawing the random numbers.",
-            "Without blocking, the paper's IF for the 25% trim at T = 300 is 134, or 9.6 times that with it.",
-            study.size(
-                "",
-                "The chains on the filters are far shorter than the paper's 20,000 draws. They end before their random "
-                "numbers have been renewed, so their IFs may be too low. The long setting adds the other trims, and "
-                "CPM at T = 300.",
-                "",
-            ),
+            "The paper judges its posteriors by eye. A filter's variance grows with θ, and a trimmed mean lies further "
+            "below the likelihood where that variance is larger. So trimming pulls θ down.",
+            "Blocking keeps the estimates at successive steps closer, but the blocks then change slowly, and the "
+            "posterior drifts with them. Without blocking, ρ_u = 0.9 keeps part of that correlation. Blocking also "
+            "saves time, since it draws a hundredth of the random numbers.",
+            f"CPM's laws rest on few blocks: {_ROWS[20_000]} and {_ROWS[50_000]} in the short setting. So the upper "
+            "tail of its errors, which causes long stays, is extrapolated, and its IF may be too low.",
+            "The real sampler takes one step in twenty at a small fixed size, and the stand-in does not.",
+            "In CPM most of our time goes on drawing the random numbers. The paper spreads MPM over 20 cores.",
         ),
     ]

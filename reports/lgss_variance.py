@@ -4,68 +4,15 @@ import numpy as np
 
 from dsge_mpm.numerics.jit import Floats
 from reports.harness.cases import lgss
-from reports.harness.page import ABSENT, beside, bullets, number, table
+from reports.harness.page import ABSENT, beside, bullets, number, table, with_error
 from reports.harness.pools import TRIM_NAMES, TRIMS, combined, exact_logliks, pool
+from reports.harness.published_variances import VARIANCES
+from reports.harness.status import Status, Verdict, statuses
 from reports.harness.study import Measured, Study
 
-PERIODS, THETA = 200, [0.4]
-# By d and N, then by S: the variance at each trim
-PAPER = {
-    (1, 100): {
-        1: (2.881,),
-        20: (0.271, 0.191, 0.175, 0.166, 0.191),
-        100: (0.081, 0.040, 0.036, 0.035, 0.043),
-        1000: (0.011, 0.004, 0.003, 0.003, 0.004),
-    },
-    (1, 250): {
-        1: (1.066,),
-        20: (0.073, 0.061, 0.058, 0.061, 0.077),
-        100: (0.016, 0.012, 0.011, 0.012, 0.015),
-        1000: (0.002, 0.001, 0.001, 0.001, 0.002),
-    },
-    (1, 1000): {
-        1: (0.262,),
-        20: (0.014, 0.014, 0.014, 0.016, 0.020),
-        100: (0.003, 0.003, 0.003, 0.003, 0.004),
-        1000: (0.000, 0.000, 0.000, 0.000, 0.000),
-    },
-    (5, 100): {
-        1: (44.224,),
-        20: (11.611, 5.939, 4.797, 3.612, 3.399),
-        100: (6.681, 1.408, 0.997, 0.712, 0.725),
-        1000: (4.358, 0.134, 0.099, 0.068, 0.068),
-    },
-    (5, 250): {
-        1: (21.175,),
-        20: (4.465, 2.627, 2.099, 1.556, 1.517),
-        100: (2.677, 0.527, 0.411, 0.295, 0.290),
-        1000: (1.511, 0.054, 0.039, 0.029, 0.032),
-    },
-    (5, 1000): {
-        1: (6.090,),
-        20: (1.127, 0.631, 0.497, 0.410, 0.463),
-        100: (0.502, 0.119, 0.094, 0.076, 0.085),
-        1000: (0.141, 0.011, 0.009, 0.007, 0.009),
-    },
-    (10, 100): {
-        1: (253.715,),
-        20: (63.021, 37.828, 28.792, 21.095, 19.567),
-        100: (43.519, 9.194, 6.272, 3.771, 3.664),
-        1000: (27.667, 0.940, 0.586, 0.382, 0.362),
-    },
-    (10, 250): {
-        1: (128.193,),
-        20: (35.400, 20.403, 15.420, 10.949, 9.358),
-        100: (24.810, 4.921, 3.435, 2.154, 1.899),
-        1000: (15.061, 0.475, 0.312, 0.219, 0.204),
-    },
-    (10, 1000): {
-        1: (50.319,),
-        20: (12.620, 6.955, 5.598, 3.803, 3.663),
-        100: (8.070, 1.645, 1.144, 0.759, 0.738),
-        1000: (5.255, 0.153, 0.116, 0.076, 0.076),
-    },
-}
+THETA, FACTOR, MOST = [0.4], 1.5, 0.85
+TABLES = {(200, 1): "S1", (200, 5): "S3", (200, 10): "S5", (300, 1): "S2", (300, 5): "S4", (300, 10): "2"}  # by T and d
+_RESAMPLED = 12
 _LEAST_BEYOND = 10  # members of the pool that must lie above what an estimator typically keeps
 
 
@@ -76,55 +23,82 @@ def variances(logliks: Floats, filters: int, repeats: int) -> Measured:
     return {"variance": estimates.var(axis=1, ddof=1), "mean": estimates.mean(axis=1)}
 
 
+def standard_errors(logliks: Floats, filters: int, repeats: int) -> Measured:
+    """Of each trim's variance, from resampled pools."""
+    pools = np.random.default_rng(0).choice(logliks, (_RESAMPLED, len(logliks)))
+    return {"error": np.std([variances(one, filters, repeats)["variance"] for one in pools], axis=0, ddof=1)}
+
+
 def _supported(size: int, filters: int, trim: float) -> bool:
     """Whether the pool reaches far enough into the upper tail, on which a lightly trimmed mean depends."""
     return size * max(trim, 1 / filters) >= _LEAST_BEYOND
 
 
-def _rows(study: Study, d: int, particles: int) -> tuple[list[list[str]], list[str], list[float]]:
+def _rows(study: Study, periods: int, d: int, particles: int) -> tuple[list[list[str]], list[str], list[float]]:
     """The rows of variances, the row of biases, and each variance as a multiple of the paper's."""
-    case, paper = lgss(study, d, PERIODS), PAPER[d, particles]
+    case, paper = lgss(study, d, periods), VARIANCES[periods, d, particles]
     size, repeats = _pool_size(study, particles), study.size(50, 2000, 10_000)
     logliks = study.measure(pool, case, particles, size, [THETA])["logliks"][:, 0]
-    single = beside(number(logliks.var(ddof=1)), paper[1][0])
+    squares = (logliks - logliks.mean()) ** 2
+    single = beside(with_error(logliks.var(ddof=1), squares.std() / size**0.5), paper[1][0])
     rows, ratios = [[f"{particles:,}", "1", single, *[""] * 4]], [logliks.var(ddof=1) / paper[1][0]]
     for filters in (20, 100, 1000):
         found, cells = variances(logliks, filters, repeats)["variance"], []
-        for trim, ours, theirs in zip(TRIMS, found, paper[filters], strict=True):
+        errors = study.measure(standard_errors, logliks, filters, repeats // 5)["error"]
+        for trim, ours, error, theirs in zip(TRIMS, found, errors, paper[filters], strict=True):
             known = _supported(size, filters, trim)
             printed = number(theirs, 2) if theirs >= 0.01 else f"{theirs:.3f}"
-            cells.append(f"{number(ours, 2) if known else ABSENT} [{printed}]")
+            cells.append(f"{with_error(ours, error) if known else ABSENT} [{printed}]")
             ratios += [ours / theirs] if known and theirs >= 0.01 else []
         rows.append(["", f"{filters:,}", *cells])
     biases = variances(logliks, 100, repeats)["mean"] - study.measure(exact_logliks, case, [THETA])["logliks"][0]
-    return rows, [str(d), f"{particles:,}", *(f"{bias:z.1f}".replace("-", "−") for bias in biases)], ratios
+    return (
+        rows,
+        [str(periods), str(d), f"{particles:,}", *(f"{bias:z.1f}".replace("-", "−") for bias in biases)],
+        ratios,
+    )
 
 
 def _pool_size(study: Study, particles: int) -> int:
-    return study.size(20, {100: 2000, 250: 1000, 1000: 300}[particles], 100_000)
+    return study.size(20, {100: 1500, 250: 700, 1000: 200}[particles], 100_000)
+
+
+def _status(periods: int, d: int, own: bool, ratios: list[float]) -> Status:
+    close = sum(1 / FACTOR <= ratio <= FACTOR for ratio in ratios)
+    finding = (
+        f"{close} of {len(ratios)} variances are within a factor of {FACTOR}. The median ratio is "
+        f"{np.median(ratios):.2f}."
+    )
+    if own:
+        finding += " The data are our own simulation, and a variance depends on its data."
+    item = f"Table {TABLES[periods, d]}: variances, d = {d}, T = {periods}"
+    return Status(item, Verdict.REPRODUCED if close >= MOST * len(ratios) else Verdict.DIFFERS, finding)
 
 
 def page(study: Study) -> list[str]:
-    counts, tables, biases, ratios = study.size([100], [100, 250, 1000], [100, 250, 1000]), [], [], []
-    for d in (1, 5, 10):
-        parts = [_rows(study, d, particles) for particles in counts]
-        tables += [f"## d = {d}", table(["N", "S", *TRIM_NAMES], [row for part in parts for row in part[0]])]
+    counts, tables, biases, found = study.size([100], [100, 250, 1000], [100, 250, 1000]), [], [], []
+    for periods, d in TABLES:
+        parts = [_rows(study, periods, d, particles) for particles in counts]
+        rows = [row for part in parts for row in part[0]]
+        origin = f"On {lgss(study, d, periods).origin()}."
+        tables += [f"## d = {d}, T = {periods}", origin, table(["N", "S", *TRIM_NAMES], rows)]
         biases += [part[1] for part in parts]
-        ratios += [ratio for part in parts for ratio in part[2]]
-    close = sum(1 / 1.5 <= ratio <= 1.5 for ratio in ratios)
+        found.append(
+            _status(periods, d, lgss(study, d, periods).file is None, [ratio for part in parts for ratio in part[2]])
+        )
     sizes = ", ".join(f"{_pool_size(study, particles):,} for N = {particles:,}" for particles in counts)
     return [
         "The variance of the log of the trimmed mean of S bootstrap filters with N particles each, on the linear "
-        f"Gaussian model. The paper's figures are in brackets. Of the {len(ratios)} that it gives to two digits or "
-        f"more and that we measure, ours are within a factor of 1.5 in {close}; the median ratio is "
-        f"{np.median(ratios):.2f}.",
+        "Gaussian model. The paper's figures are in brackets. Those that it gives to two digits or more are compared, "
+        f"and a table is reproduced if {MOST:.0%} of them are within a factor of {FACTOR}.",
+        statuses(*found),
         *tables,
         "## What trimming costs",
         "The mean log-likelihood at S = 100, less the Kalman filter's. The paper does not report it.",
-        table(["d", "N", *TRIM_NAMES], biases),
+        table(["T", "d", "N", *TRIM_NAMES], biases),
         "## Settings",
-        f"θ = {THETA[0]} and T = {PERIODS}, on {lgss(study, 10, PERIODS).origin()} and its like for each d. Groups of "
-        f"S are drawn with replacement from one pool of independent filters: {sizes}.",
+        f"θ = {THETA[0]}. Groups of S are drawn with replacement from one pool of independent filters: {sizes}. The "
+        "standard errors come from resampling the pool.",
         "## What differs, and why",
         bullets(
             "The paper runs 1,000 independent groups for every S. A pool is far cheaper, but all the figures for one N "
@@ -132,7 +106,8 @@ def page(study: Study) -> list[str]:
             "of the pool decide them. The untrimmed mean's tend to be too low, as a pool lacks the luckiest filters.",
             f"A figure is left out where fewer than {_LEAST_BEYOND} members of the pool lie above the largest that the "
             "estimator typically keeps.",
-            "The paper also has T = 300, N = 500, and S = 50 and 500.",
+            "The paper also has N = 500, and S = 50 and 500.",
+            "A variance depends on the data, so it need not agree on a simulation of our own.",
             "The transition matrix is lower triangular with its diagonal, and not as the paper prints it.",
         ),
     ]

@@ -1,14 +1,15 @@
 """MPM against CPM on the medium model"""
 
-import numpy as np
-
 from dsge_mpm.filters.settings import FilterSettings
+from reports.harness import steps
 from reports.harness.cases import dsge
-from reports.harness.chains import Sampler, Start, posterior, walk
-from reports.harness.comparison import Entry, Printed, comparison
-from reports.harness.mixing import COMMON_NOTE, JUMP_IF, mixing
-from reports.harness.page import bullets
+from reports.harness.chains import Sampler, Start, posterior, thinned
+from reports.harness.comparison import NOTE, Entry, Printed, against_cpm, comparison, judged, ratio
+from reports.harness.page import bullets, duration, number, table
+from reports.harness.stand_in import noiseless, real_if_long
+from reports.harness.status import Status, Verdict, statuses
 from reports.harness.study import Study
+from reports.harness.timing import timed
 
 # MPM's and CPM's, by whether the measurement errors are estimated
 PAPER = {
@@ -17,46 +18,66 @@ PAPER = {
 }
 
 
-def _section(study: Study, errors_estimated: bool, mpm: FilterSettings, cpm: FilterSettings) -> list[str]:
+def _section(study: Study, errors_estimated: bool, samplers: dict[str, Sampler]) -> tuple[list[str], list[Entry]]:
     case = dsge(study, "nk_medium", errors_estimated)
     exact = posterior(study, case)
-    start = Start.among(exact["x"])
-    variance = np.diag(start.covariance)
-    many = study.measure(walk, case, Sampler(mpm), start, *study.size((0, 20), (0, 150), (30_000, 30_000)))
-    one = study.measure(
-        walk, case, Sampler(cpm, blocking=False), start, *study.size((0, 20), (0, 40), (30_000, 30_000))
-    )
-    entries = [
-        Entry("MPM", mixing(many, variance), PAPER[errors_estimated][0]),
-        Entry("CPM", mixing(one, variance), PAPER[errors_estimated][1]),
-        Entry("Our default", mixing(exact, variance)),
+    start, starts = Start.among(exact["x"]), thinned(exact["x"], study.size(2, 12, 200))
+    seconds, entries, rows = timed(study, case, list(samplers.values()), start, 2), [], []
+    for (name, sampler), paper in zip(samplers.items(), PAPER[errors_estimated], strict=True):
+        found = steps.stepped(study, case, sampler, starts, start.covariance, study.size(1, 3, 3))
+        ours = real_if_long(study, case, sampler, start, found.mixing)
+        entries.append(Entry(name, ours, seconds[sampler], paper, comparable=ours.real))
+        rows.append([name, found.text(), number(found.bias, 2)])
+    parts = [
+        f"## Measurement errors {'estimated' if errors_estimated else 'fixed'}",
+        table(["Sampler", "Step error", "Median error of the log-likelihood"], rows),
+        comparison([*entries, Entry.default(exact)], entries[0]),
+        f"With no noise, the stand-in's IF is {noiseless(study, len(start.x)).text()}.",
     ]
-    return [f"## Measurement errors {'estimated' if errors_estimated else 'fixed'}", *comparison(entries, entries[0])]
+    return parts, entries
+
+
+def _ranking(errors: str, mpm: Entry, cpm: Entry) -> Status:
+    """Of the paper's finding that MPM is the more efficient."""
+    item, found = f"Table 7: MPM against CPM on the medium model, errors {errors}", ratio(cpm, mpm)
+    if found.low <= 1 <= found.high:
+        finding = (
+            f"The stand-in chains do not rank them. Real ones would take about {duration(mpm.needs() + cpm.needs())}."
+        )
+        return Status(item, Verdict.OPEN, finding)
+    finding = ("" if mpm.ours.real else "On stand-in chains, ") + against_cpm(mpm, cpm)
+    return Status(item, Verdict.REPRODUCED if found.low > 1 else Verdict.DIFFERS, finding)
 
 
 def page(study: Study) -> list[str]:
     filters, particles, alone = study.size((10, 16, 200), (250, 100, 50_000), (250, 100, 50_000))
-    mpm, cpm = FilterSettings("adpf", particles, filters, 0.5), FilterSettings("bootstrap", alone)
+    samplers = {
+        "MPM": Sampler(FilterSettings("adpf", particles, filters, 0.5)),
+        "CPM": Sampler(FilterSettings("bootstrap", alone), blocking=False),
+    }
+    (fixed_parts, fixed), (estimated_parts, estimated) = (_section(study, errors, samplers) for errors in PAPER)
+    named = [entry._replace(name=f"{entry.name}, errors estimated") for entry in estimated]
     return [
         f"MPM takes the median of {filters} ADPFs with {particles} particles, and CPM one bootstrap filter with "
         f"{alone:,}. Both have ρ_u = 0.9 and disturbance sorting. The paper's figures are in brackets.",
-        *_section(study, False, mpm, cpm),
-        *_section(study, True, mpm, cpm),
+        statuses(
+            _ranking("fixed", *fixed),
+            _ranking("estimated", *estimated),
+            judged("Table S11: the medium model's IFs", [*fixed, *named]),
+        ),
+        *fixed_parts,
+        *estimated_parts,
         "## Settings",
-        f"`nk_medium` at second order from the steady state, on {dsge(study, 'nk_medium').origin()}. Each chain starts "
-        "at the exact posterior's mean, with steps shaped by its covariance. The ADPF is refitted at every iteration. "
-        "The default is charged for its whole run, with the search for modes and warm-up.",
-        f"{JUMP_IF} {COMMON_NOTE}",
+        f"`nk_medium` at second order from the steady state, on {dsge(study, 'nk_medium').origin()}. Steps have "
+        "2.38²/d times the exact posterior's covariance. The ADPF is refitted at every iteration.",
+        f"{steps.DESIGN} Both samplers pay that cost, so the stand-ins can rank them, but cannot check the paper's "
+        "IFs.",
+        NOTE,
         "## What differs, and why",
         bullets(
-            study.size(
-                "",
-                "The paper keeps 30,000 draws. These chains have no warm-up and make few moves, so they settle the "
-                "time per iteration, but not which of MPM and CPM is better. A noisy chain also accepts more at first "
-                "than it does later.",
-                "",
-            ),
             "The paper's figures are for a variant of the model: see the [posteriors](medium_posteriors.md).",
+            "Both filters grow noisy where a measurement error is small. MPM's trimmed posterior keeps away from "
+            "there, so errors measured at exact draws overstate those that its own chain meets.",
             "The paper does not name CPM's filter here. We take the one that it uses on the small model.",
         ),
     ]

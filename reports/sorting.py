@@ -10,6 +10,7 @@ from dsge_mpm.numerics.jit import Floats, Ints, kernel
 from dsge_mpm.numerics.scratch import Scratch, open_pool, take
 from reports.harness.page import beside, bullets, number, table
 from reports.harness.rival_sorts import BITS, hilbert_order, nearest_neighbour_order
+from reports.harness.status import Status, Verdict, statuses
 from reports.harness.study import Measured, Study
 
 # By d and N: the Euclidean sort's microseconds, and the other two's multiples of them
@@ -60,19 +61,33 @@ def sort_times(d: int, count: int, rounds: int) -> Measured:
     clouds = np.random.default_rng(0).standard_normal((5, count, d))
     gaps = [np.mean([_gap(cloud[order(cloud)]) / _gap(cloud) for cloud in clouds]) for order in orders]
     seconds = [[_seconds(order, clouds) for order in orders] for _ in range(rounds)]
-    return {"seconds": np.median(seconds, axis=0), "gaps": gaps}
+    return {"seconds": np.median(seconds, axis=0), "gaps": gaps, "rounds": seconds}
+
+
+def _status(multiples: Floats) -> Status:
+    """From the rivals' times over the Euclidean sort's, (sizes, rounds, 2). Only the order of the three is judged."""
+    nearest, hilbert = (f"{number(m.min(), 2)} to {number(m.max(), 2)}" for m in np.median(multiples, axis=1).T)
+    finding = (
+        f"The Euclidean sort is {nearest} [30 to 290] times faster than the nearest-neighbour sort, and {hilbert} "
+        f"[88 to 335] times faster than Hilbert's. It is the faster in {(multiples > 1).sum()} of {multiples.size} "
+        "timings."
+    )
+    fastest = (np.median(multiples, axis=1) > 1).all()
+    return Status("Table 1: which sort is fastest", Verdict.REPRODUCED if fastest else Verdict.DIFFERS, finding)
 
 
 def page(study: Study) -> list[str]:
-    rounds, rows = study.size(1, 21, 101), []
+    rounds, rows, multiples = study.size(1, 21, 101), [], []
     for (d, count), paper in PAPER.items():
         found = study.measure(sort_times, d, count, rounds)
         own, *rivals = found["seconds"]
+        multiples.append(found["rounds"][:, 1:] / np.maximum(found["rounds"][:, :1], 1e-9))
         times = (1e6 * own, *(rival / own for rival in rivals))
         cells = [beside(number(ours, 2), theirs) for ours, theirs in zip(times, paper, strict=True)]
         rows.append([d, f"{count:,}", *cells, ", ".join(f"{gap:.2f}" for gap in found["gaps"])])
     return [
         "The filters sort their particles before every resampling. The paper's figures are in brackets.",
+        statuses(_status(np.array(multiples))),
         table(["d", "N", "Euclidean, µs", "Nearest neighbour, × that", "Hilbert, × that", "Gaps"], rows),
         "The gaps are the mean distance between neighbours in each of the three orders, as a share of that with no "
         "sorting. Smaller is better. The paper does not report them.",

@@ -2,55 +2,25 @@
 
 import numpy as np
 
-from dsge_mpm.filters.averaged import ParticleLikelihood
-from dsge_mpm.filters.estimator import draw_blocks
-from dsge_mpm.filters.evaluate import warm_up
-from dsge_mpm.filters.settings import FilterSettings
-from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.sampling.diagnostics import ess
-from reports.harness.cases import Dsge, dsge, posed
+from reports.harness.cases import dsge
 from reports.harness.chains import posterior
 from reports.harness.mixing import LEAST_ESS
 from reports.harness.page import bullets, figure, number, table, with_error
-from reports.harness.pools import TRIM_NAMES, TRIMS, combined
-from reports.harness.study import Measured, Study
-from reports.small_samplers import chain_of, designs
-
-
-def errors_at(case: Dsge, thetas: Floats, size: int) -> Measured:
-    """(θ, S): each ADPF's log-likelihood less the guided filter's. The ADPF is fitted once, at the mean θ."""
-    problem, rng, errors = posed(case), np.random.default_rng(0), []
-    adpf = problem.estimator(FilterSettings("adpf", size, size))
-    guided = problem.estimator(FilterSettings("guided", 32))
-    assert isinstance(adpf, ParticleLikelihood)
-    warm_up(adpf, thetas.mean(axis=0), rng)
-    normals, slots = draw_blocks(rng, size, adpf.block_size)
-    for theta in thetas:
-        normals = np.roll(normals, rng.integers(normals.size))  # far cheaper than new ones
-        exact = guided.estimate(theta, *draw_blocks(rng, 1, guided.block_size)).loglik
-        errors.append(adpf.run(theta, normals, slots).logliks - exact)
-    return {"errors": errors}
-
-
-def reweighted(thetas: Floats, log_weights: Floats) -> tuple[Floats, Floats, float]:
-    """How far the weights move each mean, its standard error, and how many equal weights they are worth."""
-    weights = np.exp(log_weights - log_weights.max())
-    weights /= weights.sum()
-    moved, plain = weights @ thetas, thetas.mean(axis=0)
-    influence = weights[:, None] * (thetas - moved) - (thetas - plain) / len(thetas)
-    return moved - plain, np.sqrt((influence**2).sum(axis=0)), float(1 / (weights**2).sum())
+from reports.harness.pools import TRIM_NAMES, TRIMS
+from reports.harness.reweighting import reweighted, weigh
+from reports.harness.study import Study
+from reports.small_samplers import chains_of, designs
 
 
 def _frozen(study: Study, name: str, count: int) -> str:
     """A row for each trim."""
     case = dsge(study, name)
     exact = posterior(study, case)
-    draws = exact["theta"].reshape(-1, len(exact["names"]))
-    thetas, sd, rows = draws[np.linspace(0, len(draws) - 1, count).astype(int)], draws.std(axis=0), []
-    errors = study.measure(errors_at, case, thetas, study.size(10, 100, 100))["errors"]
+    weighted, sd, rows = weigh(study, case, exact, count, 100), exact["theta"].std(axis=(0, 1)), []
     for trim, trim_name in zip(TRIMS, TRIM_NAMES, strict=True):
-        bias = combined(errors, trim)
-        shift, error, effective = reweighted(thetas, bias)
+        bias = weighted.log_weights(trim)
+        shift, error, effective = reweighted(weighted.theta, bias)
         clearest = np.argsort(-np.abs(shift / error))[:3]
         moves = ", ".join(f"`{exact['names'][i]}` {with_error(shift[i] / sd[i], error[i] / sd[i])}" for i in clearest)
         spread = ", ".join(number(value, 2) for value in np.quantile(bias, [0.1, 0.5, 0.9]))
@@ -62,7 +32,8 @@ def _frozen(study: Study, name: str, count: int) -> str:
 def _refitted(study: Study) -> list[str]:
     """The table and figure for the paper's samplers with a 25% trim."""
     exact = posterior(study, dsge(study, "nk_small"))
-    chains = [chain_of(study, design)["theta"][0] for design in designs(study) if design.sampler.filter.trim == 0.25]
+    places = [k for k, design in enumerate(designs(study)) if design.sampler.filter.trim == 0.25]
+    chains = [chain for k in places for chain in chains_of(study, k)["theta"]]
     names, trimmed = exact["names"], np.concatenate(chains)
     draws, sizes = exact["theta"].reshape(-1, len(names)), ess(trimmed[None])
     sd = draws.std(axis=0)
@@ -81,7 +52,7 @@ def _refitted(study: Study) -> list[str]:
         axes[0].legend(frameon=False)
     return [
         f"The {len(chains)} [chains on the small model](small_samplers.md) that have a 25% trim, with {len(trimmed):,} "
-        "draws in all. They start at the exact mean, so a short run understates a shift.",
+        "draws in all.",
         table(["Parameter", "Exact mean", "Trimmed mean", "Shift, in sd", "Ratio of sds", "ESS"], rows),
         "![The three parameters that move most clearly](trimming.png)",
     ]
@@ -99,7 +70,7 @@ def page(study: Study) -> list[str]:
         "chain would have. The error is the log of that weight. The untrimmed mean moves nothing, so its row shows "
         "what noise alone can do.",
         "### nk_small",
-        _frozen(study, "nk_small", study.size(10, 500, 5000)),
+        _frozen(study, "nk_small", study.size(10, 1200, 5000)),
         "### nk_medium",
         _frozen(study, "nk_medium", study.size(10, 250, 5000)),
         "## Settings",
@@ -108,8 +79,8 @@ def page(study: Study) -> list[str]:
         "likelihood is the guided filter's with 32 particles.",
         "## What differs, and why",
         bullets(
-            "The paper has no such comparison for the small model. For the medium one it takes S = 250, and a noisy "
-            "CPM chain as the exact posterior.",
+            "The paper has no such comparison for the small model. That for the medium one is of "
+            "[a variant](medium_posteriors.md), with S = 250.",
             "Weights cannot show mass that trimming moves to where there are no exact draws.",
             "The clearest of many shifts is about two standard errors by chance alone.",
         ),

@@ -1,14 +1,16 @@
 """Chains: the default run, and the paper's samplers started where it says that the posterior is."""
 
+import contextlib
 import math
 import time
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 import dsge_mpm as dm
+from dsge_mpm.errors import ZeroLikelihood
+from dsge_mpm.filters.averaged import ParticleLikelihood
 from dsge_mpm.filters.evaluate import warm_up
 from dsge_mpm.filters.settings import FilterSettings
 from dsge_mpm.numerics.jit import Floats
@@ -21,13 +23,15 @@ from dsge_mpm.sampling.transform import Transform
 from reports.harness.cases import Case, Dsge, posed
 from reports.harness.study import Measured, Study
 
+RHO_U, STEP = 0.9, 2.38  # the walk's steps have a covariance STEP²/d times the posterior's
+
 
 @dataclass(frozen=True)
 class Sampler:
     """A random walk in θ. Without `blocking` all the random numbers move at once, as in the CPM sampler."""
 
     filter: FilterSettings
-    rho_u: float = 0.9
+    rho_u: float = RHO_U
     blocking: bool = True
     delayed: bool = False
 
@@ -45,6 +49,16 @@ class Start:
         pooled = x.reshape(-1, x.shape[-1])
         return Start(pooled.mean(axis=0), np.atleast_2d(np.cov(pooled.T)))
 
+    def at(self, z: Floats) -> Floats:
+        """The points that standard normals (..., d) stand for."""
+        return self.x + z @ cholesky(self.covariance).T
+
+
+def thinned(draws: Floats, count: int) -> Floats:
+    """So many of the draws (chains, draws, d), evenly spaced."""
+    pooled = draws.reshape(-1, draws.shape[-1])
+    return pooled[np.linspace(0, len(pooled) - 1, count).astype(int)]
+
 
 def target_of(case: Case, settings: FilterSettings) -> tuple[Target, list[str]]:
     """The posterior under a filter, and the names of what it estimates."""
@@ -54,24 +68,13 @@ def target_of(case: Case, settings: FilterSettings) -> tuple[Target, list[str]]:
 
 
 def default_run(case: Case, target_ess: int, max_draws: int) -> Measured:
-    """`estimate` with its own choice of filter and sampler."""
-    return _estimated(case, target_ess=target_ess, max_draws=max_draws)
-
-
-def local_run(case: Case, chains: int, warmup: int, draws: int) -> Measured:
-    """An exact random walk from the starting values, which looks for no other mode."""
-    guided = {"method": "mpm", "filter": "guided", "particles": 8, "filters": 1}
-    return _estimated(case, chains=chains, warmup=warmup, draws=draws, **guided)
-
-
-def _estimated(case: Case, **settings: Any) -> Measured:
-    """A run of `estimate`. Its seconds per draw include the search for modes and warm-up."""
+    """`estimate` with its own choices. Its seconds per draw include the search for modes and warm-up."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", dm.DsgeMpmWarning)
         model, data, options = case.model(), case.data(), case.options()
         dm.loglik(model, data, jobs=1, progress=False, **options)  # compiles
         began = time.process_time()
-        fit = dm.estimate(model, data, jobs=1, progress=False, **settings, **options)
+        fit = dm.estimate(model, data, jobs=1, progress=False, target_ess=target_ess, max_draws=max_draws, **options)
     seconds, theta, record = time.process_time() - began, fit.chains.theta, fit.record
     return {
         "names": fit.names,
@@ -88,15 +91,16 @@ def _estimated(case: Case, **settings: Any) -> Measured:
 
 
 def walk(case: Case, sampler: Sampler, start: Start, warmup: int, draws: int, seed: int = 0) -> Measured:
-    """One chain. The step's size adapts in warm-up; an ADPF is refitted at every iteration, as in the paper."""
+    """One chain, whose steps never adapt. An ADPF is refitted at every iteration, as in the paper."""
     target, names = target_of(case, sampler.filter)
-    chain = _placed(target, sampler, start, np.random.default_rng(seed))
+    chain = placed(target, sampler, start, np.random.default_rng(seed))
+    refits = target.estimator.adaptive
     config = EpochConfig(
-        seed, rho=sampler.rho_u, delayed_acceptance=sampler.delayed, refit_always=target.estimator.adaptive
+        seed, rho=sampler.rho_u, delayed_acceptance=sampler.delayed, warming_up=False, refit_always=refits
     )
     advance(target, config, chain, warmup)
     chain.done, chain.tally, began = 0, Tally(), time.process_time()
-    trace = advance(target, replace(config, epoch=1, warming_up=False), chain, draws)[1]
+    trace = advance(target, replace(config, epoch=1), chain, draws)[1]
     return {
         "seconds": (time.process_time() - began) / draws,
         "names": names,
@@ -106,9 +110,14 @@ def walk(case: Case, sampler: Sampler, start: Start, warmup: int, draws: int, se
     }
 
 
-def _placed(target: Target, sampler: Sampler, start: Start, rng: np.random.Generator) -> Chain:
+def placed(target: Target, sampler: Sampler, start: Start, rng: np.random.Generator) -> Chain:
+    """A chain at its start, with fresh random numbers."""
     estimator, (theta, log_jacobian) = target.estimator, target.transform.natural(start.x)
     warm_up(estimator, theta, rng)
+    if isinstance(estimator, ParticleLikelihood):
+        # A kernel that outgrows its working memory never frees its arguments, so let it grow on a block of zeros.
+        with contextlib.suppress(ZeroLikelihood):
+            estimator.run(theta, np.zeros((1, estimator.block_size), np.float32), np.zeros(1, np.int64))
     spares = min(estimator.blocks, 1) if sampler.blocking else estimator.blocks
     blocks = Blocks.draw(estimator.blocks, estimator.block_size, spares, rng)
     loglik = estimator.estimate(theta, blocks.normals, blocks.slots).loglik

@@ -1,62 +1,81 @@
-"""How well a chain mixes, from runs that may be too short for the usual estimate."""
+"""How well a chain mixes: its inefficiency factor, draws over effective sample size, with a standard error."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.sampling.diagnostics import ess
 from reports.harness.page import ABSENT, number, with_error
 from reports.harness.study import Measured
 
-LEAST_ESS = 20
-_BATCHES = 10
-JUMP_IF = (
-    "The jump IF is 4σ²/J − 1, where J is a parameter's mean squared jump and σ² its posterior variance, both on the "
-    "sampler's unbounded scale. It is the IF of an AR(1) with those jumps, and no reversible chain with them does "
-    "better. A short run can measure it, but it misses long stays and slow drifts, so it flatters a noisy sampler."
-)
-COMMON_NOTE = (
-    f"An IF is draws over effective sample size, and is left out where that size is below {LEAST_ESS}. TNIF is IF "
-    "times seconds per iteration. Ours are CPU seconds on one core; the paper's are wall clock in Matlab on 20."
-)
+LEAST_ESS = 15
+_PARTS, _RESAMPLES = 10, 24
+
+
+def _bound(value: float, rounded: Callable[[float], int]) -> str:
+    """To one digit, rounded so that it stays a bound."""
+    unit = 10.0 ** math.floor(math.log10(value))
+    return number(unit * rounded(value / unit), 1)
+
+
+class Ratio(NamedTuple):
+    """Of two IFs, with the standard error of its log. A chain that is too short leaves it open at one end."""
+
+    value: float
+    error: float
+    may_be_more: bool = False
+    may_be_less: bool = False
+
+    @property
+    def low(self) -> float:
+        return 0.0 if self.may_be_less else self.value * math.exp(-2 * self.error)
+
+    @property
+    def high(self) -> float:
+        return math.inf if self.may_be_more else self.value * math.exp(2 * self.error)
+
+    def text(self) -> str:
+        if self.may_be_more:
+            return ABSENT if self.may_be_less else f"over {_bound(self.value, math.floor)}"
+        return (
+            f"under {_bound(self.value, math.ceil)}"
+            if self.may_be_less
+            else with_error(self.value, self.value * self.error)
+        )
 
 
 @dataclass(frozen=True)
 class Mixing:
-    """Inefficiency factors by parameter. `error` is the standard error of the mean jump IF."""
+    """The mean and the largest IF over the parameters. `error` is the standard error of the log of that mean.
 
-    usual: Floats
-    jump: Floats
+    A chain that is `short` for its IF understates it. One that is not `real` ran on a stand-in for the filters.
+    """
+
+    mean: float
+    largest: float
     error: float
-    seconds: float
     acceptance: float
     draws: int
+    short: bool
+    real: bool = True
+    luck: float = 0.0  # the spread of the log of one run's mean IF, where there were many
 
-    def jump_text(self) -> str:
-        """The mean jump IF."""
-        return with_error(self.jump.mean(), self.error) if math.isfinite(self.jump.mean()) else "never moved"
+    def text(self) -> str:
+        return Ratio(self.mean, self.error, self.short).text()
 
-    def usual_text(self) -> str:
-        """The mean and the largest IF."""
-        known = np.isfinite(self.usual).all()
-        return f"{number(self.usual.mean(), 2)}, {number(self.usual.max(), 2)}" if known else ABSENT
-
-    @property
-    def cost(self) -> float:
-        """The TNIF, from the mean jump IF; NaN where that is less than twice its standard error."""
-        return float(self.jump.mean() * self.seconds) if self.jump.mean() >= 2 * self.error else math.nan
+    def over(self, other: "Mixing") -> Ratio:
+        return Ratio(self.mean / other.mean, math.hypot(self.error, other.error), self.short, other.short)
 
 
-def mixing(chain: Measured, variance: Floats) -> Mixing:
-    """Of what `walk` or `default_run` measured, given the posterior variances on the unbounded scale."""
+def mixing(chain: Measured) -> Mixing:
+    """Of what `walk` or `default_run` measured. The error is from a bootstrap of stretches, each a tenth of a chain."""
     x = chain["x"]
-    draws, sizes = x.shape[0] * x.shape[1], ess(x)
-    jumps = (np.diff(x, axis=1) ** 2 / variance).reshape(-1, x.shape[2])
-    batches = np.array([batch.mean() for batch in np.array_split(jumps, min(_BATCHES, len(jumps)))])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        jump = 4 / jumps.mean(axis=0) - 1
-        error = (jump.mean() + 1) * batches.std(ddof=1) / math.sqrt(len(batches)) / batches.mean()
-    usual = np.where(sizes >= LEAST_ESS, draws / sizes, np.nan)
-    return Mixing(usual, jump, float(error), float(chain["seconds"]), float(chain["acceptance"]), draws)
+    draws, length = x.shape[0] * x.shape[1], x.shape[1]
+    factors, firsts = draws / ess(x), np.random.default_rng(0).integers(length, size=(_RESAMPLES, _PARTS, 1))
+    places = (firsts + np.arange(length // _PARTS)).reshape(_RESAMPLES, -1) % length
+    logs = [math.log(np.mean(1 / ess(x[:, one]))) for one in places]
+    mean, error = float(factors.mean()), float(np.std(logs, ddof=1))
+    return Mixing(mean, float(factors.max()), error, float(chain["acceptance"]), draws, draws / mean < LEAST_ESS)

@@ -35,6 +35,19 @@ def beside(ours: str, theirs: float | None) -> str:
     return f"{ours} [{number(theirs)}]"
 
 
+def interval(mean: float, low: float, high: float, digits: int = 3) -> str:
+    return f"{number(mean, digits)} ({number(low, digits)}, {number(high, digits)})"
+
+
+def duration(seconds: float) -> str:
+    """CPU time, to two digits."""
+    return f"{number(seconds / 3600, 2)} CPU-hours" if seconds >= 5400 else f"{number(seconds / 60, 2)} CPU-minutes"
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)

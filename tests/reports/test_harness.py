@@ -5,26 +5,27 @@ import itertools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import signal, stats
+from scipy import stats
 
 import dsge_mpm as dm
 from dsge_mpm.data.bundled import bundled_data
 from dsge_mpm.filters.averaged import trimmed_mean
 from dsge_mpm.filters.settings import FilterSettings
-from reports.harness.cases import Dsge, Panel
-from reports.harness.chains import Sampler, Start, walk
-from reports.harness.mixing import mixing
-from reports.harness.page import number, with_error
+from reports.harness.cases import Dsge, Panel, posed
+from reports.harness.chains import Sampler, Start, target_of, walk
+from reports.harness.edge import EdgeScale, least_gam_pi
+from reports.harness.importance import evenly_resampled, importance_sample
+from reports.harness.page import duration, listed, number, with_error
 from reports.harness.pools import TRIMS, combined
-from reports.harness.replay import replay
+from reports.harness.published import TABLES
+from reports.harness.reweighting import reweighted
 from reports.harness.rival_sorts import cell_order, hilbert_order, nearest_neighbour_order
 from reports.harness.study import Study
-from reports.harness.surface import quadratic_peak
 from reports.lgss_correlation import resampled_correlations
 from reports.lgss_samplers import exact_grid
 from reports.lgss_variance import variances
+from reports.medium_posteriors import mean_where
 from reports.sorting import euclidean_order
-from reports.trimming import reweighted
 
 
 @pytest.fixture
@@ -68,30 +69,50 @@ def test_renewing_one_block_of_a_hundred_leaves_a_correlation_of_99_per_cent(rng
     assert resampled_correlations(logliks, moved, 1, 400)["value"][0][0] == pytest.approx(0.99, abs=0.004)
 
 
-def test_a_replayed_mean_has_the_posterior_of_the_tables_means(rng):
-    grid = np.linspace(-3, 3, 13)
-    logliks = -(grid**2) / 2 + np.linspace(0, 1.5, 13) * rng.standard_normal((200, 13))
-    exact, places = np.exp(logliks).mean(axis=0), replay(logliks, 10, 0.0, 5.0, 4000)["places"]
-    assert_allclose(np.bincount(places.ravel(), minlength=13) / places.size, exact / exact.sum(), atol=0.025)
-
-
-def test_both_inefficiency_factors_of_an_ar1(rng):
-    x = signal.lfilter([1], [1, -0.8], rng.standard_normal((1, 50_000, 1)), axis=1)
-    found = mixing({"x": x, "seconds": 2.0, "acceptance": 1.0}, np.array([1 / (1 - 0.8**2)]))
-    assert found.jump[0] == pytest.approx(9, abs=4 * found.error)
-    assert found.error < 0.15
-    assert found.usual[0] == pytest.approx(9, rel=0.15)
-    assert found.cost == pytest.approx(18, rel=0.05)
-
-
 def test_a_chain_from_a_given_start_finds_the_exact_posterior(tmp_path):
     case = Panel("lgss", 2, 30, seed=1)
     grid = exact_grid(Study("quick", tmp_path), case, np.linspace(0.005, 0.995, 100))
-    mean, sd = grid.moments(grid.exact)
+    mean, sd = grid.moments()
     sampler = Sampler(FilterSettings("bootstrap", 64, 4))
-    theta = walk(case, sampler, Start(np.zeros(1), np.eye(1)), 200, 3000)["theta"]
+    theta = walk(case, sampler, Start(np.zeros(1), 0.3 * np.eye(1)), 200, 3000)["theta"]
     assert theta.mean() == pytest.approx(mean, abs=0.25 * sd)
     assert theta.std() == pytest.approx(sd, rel=0.2)
+
+
+def test_importance_sampling_finds_the_exact_posterior(tmp_path):
+    case = Panel("lgss", 2, 30, seed=1)
+    mean, sd = exact_grid(Study("quick", tmp_path), case, np.linspace(0.005, 0.995, 100)).moments()
+    found = importance_sample(case, Start(np.ones(1), np.eye(1)), 8, 3, 200, 600)
+    theta = found["theta"][evenly_resampled(found["log_weights"], 5000)]
+    assert theta.mean() == pytest.approx(mean, abs=0.15 * sd)
+    assert theta.std() == pytest.approx(sd, rel=0.15)
+
+
+def test_the_mean_of_a_half_normal_has_its_standard_error(rng):
+    draws = rng.standard_normal((4, 5000, 1))
+    mean, error = mean_where(draws, draws[..., 0] > 0)
+    assert error[0] == pytest.approx(np.sqrt((1 - 2 / np.pi) / 10_000), rel=0.1)
+    assert mean[0] == pytest.approx(np.sqrt(2 / np.pi), abs=4 * error[0])
+
+
+@pytest.mark.parametrize("name", ["nk_medium", "nk_medium_flex"])
+def test_the_edge_is_where_the_solver_stops_finding_one_solution(name):
+    case = Dsge(name, bundled_data("nk_medium"), published=True)
+    values = {key: row[0] for key, row in TABLES[name].items()} | {"rbeta": 0.8}
+    edge = least_gam_pi(np.array(list(values.values())), list(values), flexible=name.endswith("_flex"))
+    dm.solve(case.model(), order=1, values=values | {"gam_pi": edge + 5e-4})
+    with pytest.raises(dm.DsgeMpmError, match=r"(?i)indetermina"):
+        dm.solve(case.model(), order=1, values=values | {"gam_pi": edge - 5e-4})
+
+
+def test_the_edges_scale_has_its_inverse_and_its_jacobian():
+    case = Dsge("nk_medium", bundled_data("nk_medium"), periods=12)
+    (target, names), theta = target_of(case, FilterSettings()), posed(case).space.start
+    scale = EdgeScale(target.transform, names, flexible=False)
+    x, steps = scale.unbounded(theta), 1e-6 * np.eye(len(theta))
+    jacobian = (scale.natural(x + steps)[0] - scale.natural(x - steps)[0]) / 2e-6
+    assert_allclose(scale.natural(x)[0], theta)
+    assert scale.natural(x)[1] == pytest.approx(np.linalg.slogdet(jacobian)[1], abs=1e-5)
 
 
 def test_tilting_a_normal_moves_its_mean(rng):
@@ -100,14 +121,6 @@ def test_tilting_a_normal_moves_its_mean(rng):
     assert (np.abs(shift - [0.5, 0]) < 4 * error).all()
     assert error[1] == pytest.approx(np.sqrt(np.expm1(0.25) / 20_000), rel=0.1)
     assert worth == pytest.approx(20_000 * np.exp(-0.25), rel=0.05)
-
-
-def test_a_quadratic_gives_back_a_normal_law(rng):
-    law, points = stats.multivariate_normal([1, -2], [[2, 0.5], [0.5, 1]]), rng.standard_normal((20, 2))
-    peak = quadratic_peak(points, law.logpdf(points))
-    assert_allclose(peak.x, law.mean)
-    assert_allclose(peak.covariance, law.cov)
-    assert quadratic_peak(points, points[:, 0] * points[:, 1]) is None
 
 
 @pytest.mark.slow
@@ -127,3 +140,5 @@ def test_the_published_variant_has_no_mean_in_inflation():
 def test_numbers_are_rounded_to_what_is_known():
     assert [number(x) for x in (0.09996, -1234.5, 0, None)] == ["0.100", "−1,230", "0", "–"]
     assert [with_error(0.9876, 0.0031), with_error(154.2, 9.1)] == ["0.988 ± 0.003", "154 ± 9"]
+    assert [duration(90), duration(36_000)] == ["1.5 CPU-minutes", "10 CPU-hours"]
+    assert [listed(words) for words in ("a", "ab", "abc")] == ["a", "a and b", "a, b and c"]

@@ -7,6 +7,7 @@ import pytest
 
 import dsge_mpm as dm
 from reports.__main__ import HERE, available, main, write
+from reports.harness.status import with_statuses
 from reports.harness.study import Study
 
 
@@ -30,7 +31,7 @@ def check(page):
         assert len(lines) > 2
         assert len({line.count("|") for line in lines}) == 1
     for target in re.findall(r"\]\((\S+)\)", text):
-        assert target.removesuffix(".md") in available() or (page.parent / target).is_file()
+        assert target.removesuffix(".md") in [*available(), "../README.md#status"] or (page.parent / target).is_file()
     return text
 
 
@@ -45,6 +46,19 @@ def test_the_quick_setting_writes_a_whole_page(study, name):
 def test_the_kept_page_is_a_real_run_and_is_listed(name):
     assert "--length quick" not in check(HERE / "pages" / f"{name}.md")
     assert f"(pages/{name}.md)" in (HERE / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_readme_has_the_pages_status_for_every_table_of_results():
+    text = (HERE / "README.md").read_text(encoding="utf-8")
+    assert text == with_statuses(HERE / "README.md")
+    items = " ".join(re.findall(r"^\| Tables? (S?\d+(?: and S\d+)?)", text, re.MULTILINE))
+    assert set(re.findall(r"S?\d+", items)) == {*"12345678", *(f"S{k}" for k in range(1, 13))} - {"S7", "S9"}
+
+
+@pytest.mark.slow
+def test_the_quick_setting_compares_the_published_variants(shared, tmp_path):
+    text = check(write("medium_posteriors", Study("quick", tmp_path, shared / "cases")))
+    assert "| Table S12" in text
 
 
 def test_without_data_a_report_says_so_and_spares_the_kept_page(tmp_path, monkeypatch):
