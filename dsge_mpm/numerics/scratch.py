@@ -10,6 +10,7 @@ from dsge_mpm.numerics.lanes import WIDTH, padded, store
 from dsge_mpm.numerics.views import View, part, view, with_stride
 
 _FIRST_SIZE = 1 << 14
+_SIZES: dict[Callable[..., Any], int] = {}  # the largest that each kernel has asked for in this process
 
 
 class _Full(Exception):
@@ -26,12 +27,18 @@ class Scratch:
         return Scratch, ()
 
     def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a kernel whose first argument is the buffer."""
+        """Call a kernel whose first argument is the buffer.
+
+        numba never frees the arguments of a call that raises. So a new buffer starts at the size that others have
+        reached, of which only the pages that are used cost memory.
+        """
         while True:
+            if (size := _SIZES.get(function, 0)) > len(self.buffer):
+                self.buffer = _aligned(size)
             try:
                 return function(self.buffer, *arguments)
             except _Full:
-                self.buffer = _aligned(int(1.5 * self.buffer[0]))
+                _SIZES[function] = int(1.5 * self.buffer[0])
 
 
 def _aligned(size: int) -> Floats:
