@@ -10,7 +10,7 @@ from dsge_mpm.numerics.jit import Floats
 from dsge_mpm.phrases import some
 from dsge_mpm.sampling import diagnostics
 from dsge_mpm.sampling.mcmc.kernel import INDEPENDENCE, WALK
-from dsge_mpm.sampling.modes.search import masses, nearest
+from dsge_mpm.sampling.modes.search import homes_of, masses
 from dsge_mpm.sampling.result import Mode
 from dsge_mpm.sampling.state import State
 from dsge_mpm.sampling.target import Tally, Target
@@ -45,7 +45,7 @@ def _modes(state: State, target: Target) -> tuple[Mode, ...]:
     if not state.settings.algorithm.automatic:
         return ()
     peaks, x = state.search.peaks, state.draws().reshape(-1, len(state.start))
-    homes = nearest(peaks, x[:: len(x) // 5000 + 1]) if len(peaks) > 1 else np.zeros(1, dtype=int)
+    homes = homes_of(peaks, x[:: len(x) // 5000 + 1]) if len(peaks) > 1 else np.zeros(1, dtype=int)
     modes = []
     for index, (peak, mass) in enumerate(zip(peaks, masses(peaks), strict=True)):
         theta, log_jacobian = target.transform.natural(peak.x)

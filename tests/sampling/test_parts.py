@@ -11,6 +11,7 @@ from dsge_mpm.sampling import diagnostics
 from dsge_mpm.sampling.mcmc.blocks import Blocks
 from dsge_mpm.sampling.modes.bfgs import climb
 from dsge_mpm.sampling.modes.curvature import covariance_at
+from dsge_mpm.sampling.modes.search import LaplaceMode, homes_of
 from dsge_mpm.sampling.proposals.independence import Proposal
 from dsge_mpm.sampling.proposals.transport import Transport, fit_transport
 from dsge_mpm.sampling.transform import Transform
@@ -76,6 +77,14 @@ def test_the_curvature_of_a_jagged_ridge_is_that_of_its_trend(size, jump):
     covariance, regular = covariance_at(f, *climb(f, start, f(start), lambda x, height: False))
     assert regular
     assert np.linalg.eigvals(covariance @ precision).real ** 0.5 == pytest.approx(np.ones(size), abs=0.25)
+
+
+@pytest.mark.parametrize(("centre", "share"), [(15.0, 0.0), (25.0, 0.1)])
+def test_a_slight_mode_owns_the_draws_around_it_and_not_those_of_a_neighbours_tail(centre, share):
+    peaks = [LaplaceMode(np.zeros(2), 0.0, np.eye(2)), LaplaceMode(np.array([25.0, 0.0]), -10.0, np.eye(2))]
+    x = np.random.default_rng(0).normal(0, 0.5, (1000, 2))
+    x[:100, 0] += centre
+    assert homes_of(peaks, x).mean() == share
 
 
 def test_a_climb_that_is_given_the_curvature_reaches_the_top_in_one_step():

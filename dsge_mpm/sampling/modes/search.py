@@ -19,6 +19,7 @@ STARTS_PER_ROUND, LEAST_STARTS, MOST_STARTS = 4, 8, 24
 SEARCH_TRIES = 1000
 _LEGS, _DEAR_LEGS = 2, 8
 _NEGLIGIBLE = 15.0  # log points below the highest mode
+_SLIGHT = 1e-3  # a share of the posterior
 _SAME = 3.0  # standard deviations
 _AXIS_DISTANCES, _HOPELESS = (6.0, 4.5), 60.0  # standard deviations out, and log points down
 
@@ -75,6 +76,17 @@ def laplace_mixture(peaks: list[LaplaceMode], shares: Floats) -> Proposal:
 def nearest(peaks: list[LaplaceMode], x: Floats) -> np.ndarray:
     """The index of the mode that each row of x belongs to."""
     return laplace_mixture(peaks, np.ones(len(peaks))).log_parts(x).argmax(axis=0)
+
+
+def homes_of(peaks: list[LaplaceMode], x: Floats) -> np.ndarray:
+    """As `nearest`, for draws from the posterior. A slight mode does not get those of a skewed neighbour's far tail."""
+    homes, far = nearest(peaks, x), math.sqrt(x.shape[1]) + 2 * _SAME
+    owners = [
+        k
+        for k, (peak, mass) in enumerate(zip(peaks, masses(peaks), strict=True))
+        if mass > _SLIGHT or (k in homes and peak.distance(x[homes == k].mean(axis=0)) < far)
+    ]
+    return np.array(owners)[nearest([peaks[k] for k in owners], x)]
 
 
 def prior_point(target: Target, start: Floats, levels: Floats) -> Floats:
